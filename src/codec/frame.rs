@@ -1,0 +1,199 @@
+//! A PDU with its unit and checksum: RTU, ASCII and Modbus TCP.
+
+use std::fmt;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use super::function::{EXCEPTION_BIT, READ_COILS, READ_INPUT};
+use super::length::{Direction, NoLength, pdu_length};
+use super::{Damage, Quirk, ascii, crc, lrc, spaced_hex};
+
+/// The unit that addresses every device, and that none answers.
+pub const BROADCAST: u8 = 0;
+/// Function code and data (4.1).
+pub const MAX_PDU: usize = 253;
+/// Transaction id, protocol id and length: what stands before the unit in Modbus TCP.
+pub const MBAP_HEAD: usize = 6;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Mode {
+    #[default]
+    Rtu,
+    Ascii,
+    #[value(skip)]
+    #[serde(skip_deserializing)]
+    Tcp,
+}
+
+impl Mode {
+    pub const SERIAL: &[Self] = &[Self::Rtu, Self::Ascii];
+    pub const ALL: &[Self] = &[Self::Rtu, Self::Ascii, Self::Tcp];
+
+    pub fn alone(self) -> &'static [Self] {
+        match self {
+            Self::Rtu => &[Self::Rtu],
+            Self::Ascii => &[Self::Ascii],
+            Self::Tcp => &[Self::Tcp],
+        }
+    }
+
+    /// The checksum of a unit and PDU, in wire order.
+    pub fn checksum(self, body: &[u8]) -> Vec<u8> {
+        match self {
+            Self::Rtu => crc(body).to_le_bytes().to_vec(),
+            Self::Ascii => vec![lrc(body)],
+            Self::Tcp => Vec::new(),
+        }
+    }
+
+    pub fn checksum_len(self) -> usize {
+        match self {
+            Self::Rtu => 2,
+            Self::Ascii => 1,
+            Self::Tcp => 0,
+        }
+    }
+
+    /// The characters on the wire for a PDU of this length.
+    pub fn wire_len(self, pdu: usize) -> usize {
+        match self {
+            Self::Rtu => pdu + 3,
+            Self::Ascii => 2 * (pdu + 2) + 3,
+            Self::Tcp => MBAP_HEAD + 1 + pdu,
+        }
+    }
+}
+
+impl fmt::Display for Mode {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::Rtu => "RTU",
+            Self::Ascii => "ASCII",
+            Self::Tcp => "TCP",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Check {
+    Good,
+    /// Modbus TCP, or a frame that the user gave without one.
+    NoChecksum,
+    Bad(Damage),
+}
+
+/// Always holds a unit and a function code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Frame {
+    pub mode: Mode,
+    pub check: Check,
+    pub quirk: Option<Quirk>,
+    raw: Vec<u8>,
+}
+
+impl Frame {
+    /// `pdu` must hold a function code. Only Modbus TCP sends `transaction`.
+    pub fn new(mode: Mode, transaction: u16, unit: u8, pdu: &[u8]) -> Self {
+        let body = [&[unit], pdu].concat();
+        let (raw, check) = match mode {
+            Mode::Tcp => ([super::word_bytes(&[transaction, 0, body.len() as u16]), body].concat(), Check::NoChecksum),
+            _ => ([&body[..], &mode.checksum(&body)].concat(), Check::Good),
+        };
+        Self { mode, check, quirk: None, raw }
+    }
+
+    /// `None` if `raw` is too short for a unit and a function.
+    pub fn from_raw(mode: Mode, raw: &[u8], check: Check) -> Option<Self> {
+        let frame = Self { mode, check, quirk: None, raw: raw.to_vec() };
+        (raw.len() >= frame.body_start() + 2 + frame.trailer()).then_some(frame)
+    }
+
+    pub fn body_start(&self) -> usize {
+        if self.mode == Mode::Tcp { MBAP_HEAD } else { 0 }
+    }
+
+    fn trailer(&self) -> usize {
+        match self.check {
+            Check::NoChecksum | Check::Bad(Damage::Absent | Damage::Truncated { .. }) => 0,
+            _ => self.mode.checksum_len(),
+        }
+    }
+
+    /// Every byte, checksum included. For ASCII, the bytes that its digits spell.
+    pub fn raw(&self) -> &[u8] {
+        &self.raw
+    }
+
+    /// The unit and the PDU.
+    pub fn body(&self) -> &[u8] {
+        &self.raw[self.body_start()..self.raw.len() - self.trailer()]
+    }
+
+    pub fn unit(&self) -> u8 {
+        self.body()[0]
+    }
+
+    pub fn pdu(&self) -> &[u8] {
+        &self.body()[1..]
+    }
+
+    /// Without the exception bit.
+    pub fn function(&self) -> u8 {
+        self.pdu()[0] & !EXCEPTION_BIT
+    }
+
+    pub fn transaction(&self) -> Option<u16> {
+        (self.mode == Mode::Tcp).then(|| u16::from_be_bytes([self.raw[0], self.raw[1]]))
+    }
+
+    pub fn damage(&self) -> Option<Damage> {
+        match self.check {
+            Check::Bad(damage) => Some(damage),
+            _ => None,
+        }
+    }
+
+    /// Whether its layout is that of a well-formed request, or response.
+    pub fn has_shape(&self, direction: Direction) -> bool {
+        match (body_length(direction, self.body()), self.damage()) {
+            (Ok(length), Some(Damage::Truncated { .. })) => length + self.mode.checksum_len() > self.body().len(),
+            (Err(NoLength::TooEarly), Some(Damage::Truncated { .. })) => true,
+            (length, _) => length == Ok(self.body().len()),
+        }
+    }
+
+    pub fn is_well_formed(&self) -> bool {
+        Direction::BOTH.into_iter().any(|direction| self.has_shape(direction))
+    }
+
+    /// What goes on the line.
+    pub fn wire(&self) -> Vec<u8> {
+        match self.mode {
+            Mode::Ascii => ascii::encode(&self.raw),
+            _ => self.raw.clone(),
+        }
+    }
+}
+
+/// As manuals print it: `11 03 00 6B 00 03 76 87`, or `:1103006B00037E`.
+impl fmt::Display for Frame {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.mode {
+            Mode::Ascii => write!(f, ":{}", hex::encode_upper(&self.raw)),
+            _ => f.write_str(&spaced_hex(&self.raw)),
+        }
+    }
+}
+
+/// The length of the unit and PDU that begin with `start`.
+pub fn body_length(direction: Direction, start: &[u8]) -> Result<usize, NoLength> {
+    match start {
+        [] => Err(NoLength::TooEarly),
+        // Nobody answers a broadcast or broadcasts a read, and stray zeros are the commonest noise.
+        [BROADCAST, ..] if direction == Direction::Response => Err(NoLength::Implausible),
+        [BROADCAST, READ_COILS..=READ_INPUT, ..] => Err(NoLength::Implausible),
+        [_, pdu @ ..] => Ok(1 + pdu_length(direction, pdu)?),
+    }
+}

@@ -1,0 +1,65 @@
+//! Modbus as bytes: PDUs, framing, checksums, and finding frames. No I/O and no clock.
+//!
+//! Section numbers refer to the Modbus Application Protocol Specification V1.1b3.
+
+mod address;
+mod ascii;
+mod checksum;
+mod damage;
+mod exception;
+mod finder;
+mod frame;
+pub mod function;
+mod length;
+mod reader;
+mod request;
+mod response;
+mod salvage;
+#[cfg(test)]
+mod tests;
+
+pub use address::{Span, Table};
+pub use ascii::Quirk;
+pub use checksum::{crc, lrc};
+pub use damage::Damage;
+pub use exception::Exception;
+pub use finder::{Expect, Finder, Flow, Found, Piece};
+pub use frame::{BROADCAST, Check, Frame, MAX_PDU, Mode};
+pub use length::Direction;
+pub use reader::Field;
+pub use request::{COIL_ON, Request};
+pub use response::{DeviceId, Fit, Response};
+pub use salvage::{Doubt, salvage};
+
+/// Upper-case hex pairs with spaces, the one way that bytes are shown.
+pub fn spaced_hex(bytes: &[u8]) -> String {
+    const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
+    let mut text = String::with_capacity(bytes.len() * 3);
+    for &byte in bytes {
+        text.push(DIGITS[usize::from(byte >> 4)].into());
+        text.push(DIGITS[usize::from(byte & 15)].into());
+        text.push(' ');
+    }
+    text.pop();
+    text
+}
+
+/// The big-endian words of `data`.
+pub fn words(data: &[u8]) -> impl Iterator<Item = u16> + '_ {
+    data.chunks_exact(2).map(|pair| u16::from_be_bytes([pair[0], pair[1]]))
+}
+
+pub fn word_bytes(words: &[u16]) -> Vec<u8> {
+    words.iter().flat_map(|word| word.to_be_bytes()).collect()
+}
+
+/// Coils travel eight to a byte, lowest bit first (6.1).
+pub fn unpack_bits(data: &[u8]) -> impl Iterator<Item = bool> + '_ {
+    data.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1))
+}
+
+/// Packs one byte per coil, zero for off, as [`unpack_bits`] reads them.
+pub fn pack_bits(cells: &[u8]) -> Vec<u8> {
+    let pack = |eight: &[u8]| eight.iter().rev().fold(0, |byte, &cell| byte << 1 | u8::from(cell != 0));
+    cells.chunks(8).map(pack).collect()
+}

@@ -1,0 +1,138 @@
+//! A second look at the finder's garbage, for damaged frames and those of unknown functions.
+//!
+//! Neither can be told from noise by its bytes alone. They are recognised by starting and ending at
+//! cuts: where an intact frame, a line of a log, a packet or a burst on the line does.
+
+use super::finder::{Found, Piece};
+use super::frame::{Check, Frame, MAX_PDU, Mode, body_length};
+use super::length::{Direction, NoLength};
+use super::{Damage, ascii, crc};
+
+/// Whether bytes that merely begin like a frame are taken for one.
+#[derive(Clone, Copy)]
+pub enum Doubt<'a> {
+    /// Someone wrote them down as a frame.
+    Trust,
+    /// They may be noise: only if they begin with one of these units.
+    UnlessFrom(&'a [u8]),
+}
+
+/// Splits `bytes` into frames and garbage. `cuts` are offsets in rising order.
+pub fn salvage(bytes: &[u8], cuts: &[usize], doubt: Doubt) -> Vec<Found> {
+    let mut found = Vec::new();
+    let (mut at, mut done) = (0, 0);
+    let garbage = |start: usize, end| {
+        (start < end).then(|| Found { piece: Piece::Garbage(bytes[start..end].to_vec()), start, end })
+    };
+    while at < bytes.len() {
+        let later = &cuts[cuts.partition_point(|&cut| cut <= at)..];
+        let ends = later.iter().copied().take_while(|&cut| cut < bytes.len()).chain([bytes.len()]).map(|cut| cut - at);
+        let place = Place {
+            bytes: &bytes[at..],
+            at_cut: at == done || cuts.binary_search(&at).is_ok(),
+            near_cut: at - done <= GLITCH,
+            doubt,
+        };
+        match place.ascii().or_else(|| place.rtu(ends)) {
+            Some((frame, length)) => {
+                found.extend(garbage(done, at));
+                found.push(Found { piece: Piece::Frame(frame), start: at, end: at + length });
+                at += length;
+                done = at;
+            }
+            None => at += 1,
+        }
+    }
+    found.extend(garbage(done, at));
+    found
+}
+
+/// Stray bytes that a driver turning on or off puts beside a frame.
+const GLITCH: usize = 2;
+/// Fewer bytes than this say too little to be called a frame.
+const SHORTEST: usize = 3;
+
+struct Place<'a> {
+    bytes: &'a [u8],
+    at_cut: bool,
+    near_cut: bool,
+    doubt: Doubt<'a>,
+}
+
+impl Place<'_> {
+    fn believable(&self, unit: u8) -> bool {
+        match self.doubt {
+            Doubt::Trust => true,
+            Doubt::UnlessFrom(units) => units.contains(&unit),
+        }
+    }
+
+    fn ascii(&self) -> Option<(Frame, usize)> {
+        let text = ascii::scan(self.bytes).filter(|text| self.bytes[0] == b':' && text.raw.len() >= SHORTEST)?;
+        let unknown = || Damage::of_whole(Mode::Ascii, &text.raw).filter(|_| text.line_ended);
+        let damage = Damage::by_shape(Mode::Ascii, &text.raw).or_else(unknown)?;
+        Some((Frame::from_raw(Mode::Ascii, &text.raw, Check::Bad(damage))?, text.length))
+    }
+
+    fn rtu(&self, ends: impl Iterator<Item = usize>) -> Option<(Frame, usize)> {
+        let bytes = self.bytes;
+        let frame = |length, check| Some((Frame::from_raw(Mode::Rtu, bytes.get(..length)?, check)?, length));
+        let whole = |length| frame(length, Check::Bad(Damage::of_whole(Mode::Rtu, bytes.get(..length)?)?));
+        let lengths = Direction::BOTH.map(|direction| body_length(direction, bytes).map(|body| body + 2));
+        let measured = || lengths.into_iter().flatten().filter(|&length| length <= bytes.len());
+        if let Some(swapped) = measured().filter_map(whole).find(|(frame, _)| frame.damage() == Some(Damage::Swapped)) {
+            return Some(swapped);
+        }
+        if !(self.at_cut || self.near_cut) {
+            return None;
+        }
+        let ends: Vec<usize> = ends.take_while(|&end| end <= MAX_PDU + 3 + GLITCH).collect();
+
+        if self.at_cut {
+            if let Some(&end) = ends.iter().find(|&&end| end >= 4 && crc(&bytes[..end]) == 0) {
+                return frame(end, Check::Good);
+            }
+            if let Some(flipped) = ends.iter().filter_map(|&end| whole(end)).find(|(frame, _)| frame.mended().is_some())
+            {
+                return Some(flipped);
+            }
+            // A request of an unknown function, run together with its reply.
+            let paired = |end: usize| {
+                (4..end.saturating_sub(3)).find(|&at| bytes[at..at + 2] == bytes[..2] && crc(&bytes[..at]) == 0)
+            };
+            if let Some(length) = ends.last().and_then(|&end| paired(end)) {
+                return frame(length, Check::Good);
+            }
+        }
+        if !self.believable(bytes[0]) {
+            return None;
+        }
+        let same_unit_at = |at: usize| {
+            bytes.get(at) == Some(&bytes[0])
+                && Direction::BOTH.iter().any(|&way| body_length(way, &bytes[at..]).is_ok())
+        };
+        let glitch_to_cut = |length: usize| {
+            ends.iter().any(|&end| end >= length && end <= length + GLITCH && bytes[length..end].iter().all(is_glitch))
+        };
+        let by_shape = |end: usize| {
+            frame(end, Check::Bad(Damage::by_shape(Mode::Rtu, &bytes[..end]).filter(|_| end >= SHORTEST)?))
+        };
+        // Where the next frame evidently begins, this one is over, however short.
+        let stop = ends.iter().copied().find(|&end| end == bytes.len() || (end >= SHORTEST && same_unit_at(end)));
+        let before_stop = |length: &usize| stop.is_none_or(|stop| *length <= stop);
+        measured()
+            .filter(before_stop)
+            .find(|&length| ends.contains(&length))
+            .or_else(|| measured().filter(before_stop).find(|&length| glitch_to_cut(length) || same_unit_at(length)))
+            .and_then(whole)
+            .or_else(|| {
+                let absent = ends.iter().copied().filter(before_stop).find(|end| lengths.contains(&Ok(end + 2)));
+                let known = !lengths.contains(&Err(NoLength::UnknownFunction));
+                absent.or(stop).filter(|_| self.at_cut && known).and_then(by_shape)
+            })
+    }
+}
+
+fn is_glitch(byte: &u8) -> bool {
+    matches!(byte, 0x00 | 0xF8..)
+}

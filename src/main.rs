@@ -1,0 +1,5 @@
+mod codec;
+mod failure;
+#[cfg(test)]
+mod testing;
+fn main() {}
