@@ -1,5 +1,12 @@
 mod codec;
+mod duration;
 mod failure;
+mod interrupt;
+mod line;
+mod profile;
+mod sim;
 #[cfg(test)]
 mod testing;
+mod text;
+mod value;
 fn main() {}

@@ -1,0 +1,36 @@
+//! Durations as users write and read them.
+
+use std::time::Duration;
+
+/// Ten years. The bound keeps every sum of durations from overflowing.
+const MAX_SECONDS: f64 = 315_360_000.0;
+
+pub fn parse(text: &str) -> Result<Duration, String> {
+    let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
+    let number: f64 = number.trim().parse().map_err(|_| "write a number and a unit, such as 250ms, 2s or 5m")?;
+    let seconds = match unit {
+        "us" | "µs" => number / 1e6,
+        "ms" => number / 1e3,
+        "s" => number,
+        "m" | "min" => number * 60.0,
+        "h" => number * 3600.0,
+        "d" => number * 86400.0,
+        "" if number == 0.0 => 0.0,
+        "" => return Err(format!("a duration needs a unit: {number}ms or {number}s")),
+        _ => return Err("the units are us, ms, s, m, h and d".into()),
+    };
+    let duration = Duration::try_from_secs_f64(seconds).ok().filter(|_| seconds <= MAX_SECONDS);
+    duration.ok_or_else(|| "a duration lies between 0 and ten years".into())
+}
+
+/// Milliseconds, to a tenth.
+pub fn millis(duration: Duration) -> f64 {
+    (duration.as_secs_f64() * 1e4).round() / 10.0
+}
+
+pub fn show(duration: Duration) -> String {
+    match millis(duration) {
+        ms @ ..1000.0 => format!("{ms} ms"),
+        ms => format!("{} s", (ms / 100.0).round() / 10.0),
+    }
+}

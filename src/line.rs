@@ -1,0 +1,115 @@
+//! Serial line settings, and the times that follow from them.
+
+use std::fmt;
+use std::time::Duration;
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::codec::Mode;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Parity {
+    #[value(alias = "n")]
+    None,
+    #[value(alias = "e")]
+    Even,
+    #[value(alias = "o")]
+    Odd,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+pub struct Settings {
+    pub baud: u32,
+    pub parity: Parity,
+    pub data_bits: u8,
+    pub stop_bits: u8,
+    pub mode: Mode,
+}
+
+/// The settings that a user or a profile has given.
+#[derive(Clone, Copy, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Given {
+    pub baud: Option<u32>,
+    pub parity: Option<Parity>,
+    pub data_bits: Option<u8>,
+    pub stop_bits: Option<u8>,
+    pub mode: Option<Mode>,
+}
+
+impl Given {
+    /// Fills the gaps from a profile's settings.
+    pub fn or(self, defaults: Self) -> Self {
+        // A character format belongs to its mode: 8N1 in an RTU profile says nothing about ASCII.
+        let same_mode = self.mode.is_none_or(|mode| mode == defaults.mode.unwrap_or_default());
+        let format = if same_mode { defaults } else { Self::default() };
+        Self {
+            baud: self.baud.or(defaults.baud),
+            parity: self.parity.or(format.parity),
+            data_bits: self.data_bits.or(format.data_bits),
+            stop_bits: self.stop_bits.or(format.stop_bits),
+            mode: self.mode.or(defaults.mode),
+        }
+    }
+
+    /// Fills the gaps with 9600 baud, and 8N1 for RTU or 7E1 for ASCII.
+    pub fn settings(self) -> Result<Settings, &'static str> {
+        let mode = self.mode.unwrap_or_default();
+        let (data_bits, parity) = if mode == Mode::Ascii { (7, Parity::Even) } else { (8, Parity::None) };
+        let settings = Settings {
+            baud: self.baud.unwrap_or(9600),
+            parity: self.parity.unwrap_or(parity),
+            data_bits: self.data_bits.unwrap_or(data_bits),
+            stop_bits: self.stop_bits.unwrap_or(1),
+            mode,
+        };
+        match settings {
+            Settings { baud: 0, .. } => Err("the baud rate must be above 0"),
+            Settings { data_bits: 7, mode: Mode::Rtu, .. } => Err("RTU needs 8 data bits; 7 are for ASCII mode"),
+            Settings { data_bits: 7 | 8, stop_bits: 1 | 2, .. } => Ok(settings),
+            _ => Err("a character has 7 or 8 data bits, and 1 or 2 stop bits"),
+        }
+    }
+}
+
+impl Settings {
+    /// How long this many characters take on the wire.
+    pub fn wire_time(&self, characters: usize) -> Duration {
+        let bits = 1 + self.data_bits + u8::from(self.parity != Parity::None) + self.stop_bits;
+        Duration::from_secs_f64(characters as f64 * f64::from(bits) / f64::from(self.baud))
+    }
+
+    /// The silence between frames: 3.5 characters of 11 bits, or 1.75 ms above 19200 baud (serial line spec, 2.5.1.1).
+    pub fn silence(&self) -> Duration {
+        match self.baud {
+            ..=19200 => Duration::from_secs_f64(38.5 / f64::from(self.baud)).max(self.wire_time(7) / 2),
+            _ => Duration::from_micros(1750),
+        }
+    }
+
+    /// The options that select these settings.
+    pub fn options(&self) -> String {
+        let parity = format!("{:?}", self.parity).to_lowercase();
+        let mut options = format!("-b {} --parity {parity}", self.baud);
+        if self.mode == Mode::Ascii {
+            options += &format!(" -m ascii --data-bits {}", self.data_bits);
+        }
+        if self.stop_bits == 2 {
+            options += " --stop-bits 2";
+        }
+        options
+    }
+}
+
+impl fmt::Display for Settings {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let parity = match self.parity {
+            Parity::None => 'N',
+            Parity::Even => 'E',
+            Parity::Odd => 'O',
+        };
+        write!(f, "{} {}{parity}{} {}", self.baud, self.data_bits, self.stop_bits, self.mode)
+    }
+}

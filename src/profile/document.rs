@@ -1,0 +1,371 @@
+//! The TOML profile format, described in docs/profiles.md.
+
+use std::collections::{BTreeMap, HashSet};
+use std::fmt;
+
+use serde::Deserialize;
+
+use super::select::slug;
+use super::{Access, Command, Identification, Marker, Place, Point, Profile, WriteLock};
+use crate::codec::{Span, Table, function};
+use crate::line::Given;
+use crate::value::{Decimal, Format, Order, Scale, Type, parse_decimal, parse_integer};
+
+pub const FORMAT: i64 = 1;
+/// One for every address of the four tables.
+pub const MAX_POINTS: usize = 4 << 16;
+
+type Result<T> = std::result::Result<T, String>;
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Document {
+    format: i64,
+    name: Option<String>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    notes: String,
+    unit: Option<std::num::NonZeroU8>,
+    #[serde(default)]
+    functions: Vec<u8>,
+    max_registers: Option<std::num::NonZeroU16>,
+    max_bits: Option<std::num::NonZeroU16>,
+    #[serde(default)]
+    line: Given,
+    #[serde(default)]
+    identification: Identification,
+    #[serde(default)]
+    exceptions: BTreeMap<String, String>,
+    #[serde(default)]
+    defaults: Defaults,
+    #[serde(default)]
+    block: Vec<BlockEntry>,
+    #[serde(default)]
+    point: Vec<toml::Spanned<PointEntry>>,
+    command_block: Option<CommandBlock>,
+    #[serde(default)]
+    command: Vec<CommandEntry>,
+    write_lock: Option<WriteLock>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct Defaults {
+    table: Table,
+    #[serde(rename = "type")]
+    ty: Option<Type>,
+    order: Order,
+    register_bits: Option<u8>,
+    access: Option<Access>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct BlockEntry {
+    table: Option<Table>,
+    address: u16,
+    length: usize,
+    register_bits: Option<u8>,
+    #[serde(default)]
+    mirrors: Vec<MirrorEntry>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct MirrorEntry {
+    address: u16,
+    order: Option<Order>,
+    register_bits: Option<u8>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct PointEntry {
+    name: String,
+    table: Option<Table>,
+    address: u16,
+    #[serde(rename = "type")]
+    ty: Option<Type>,
+    order: Option<Order>,
+    register_bits: Option<u8>,
+    length: Option<usize>,
+    bits: Option<Scalar>,
+    scale: Option<Scalar>,
+    offset: Option<Scalar>,
+    #[serde(default, alias = "unit")]
+    uom: String,
+    #[serde(default)]
+    labels: BTreeMap<String, String>,
+    min: Option<Scalar>,
+    max: Option<Scalar>,
+    access: Option<Access>,
+    #[serde(default)]
+    description: String,
+    repeat: Option<std::num::NonZeroU16>,
+    first: Option<u16>,
+    stride: Option<u16>,
+    example: Option<Scalar>,
+    example_step: Option<Scalar>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CommandBlock {
+    address: u16,
+    #[serde(default)]
+    prefix: Vec<u16>,
+    refusal: Option<Marker>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CommandEntry {
+    name: String,
+    code: u16,
+    #[serde(default)]
+    labels: BTreeMap<String, String>,
+    min: Option<u16>,
+    max: Option<u16>,
+    #[serde(default)]
+    description: String,
+    #[serde(default)]
+    may_go_silent: bool,
+    sets: Option<String>,
+    lasts: Option<String>,
+    #[serde(default)]
+    sets_unit: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a number or a string")]
+enum Scalar {
+    Integer(i64),
+    Float(f64),
+    Bool(bool),
+    Text(String),
+}
+
+impl fmt::Display for Scalar {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Integer(number) => number.fmt(f),
+            Self::Float(number) => number.fmt(f),
+            Self::Bool(on) => on.fmt(f),
+            Self::Text(text) => text.fmt(f),
+        }
+    }
+}
+
+fn number(scalar: &Option<Scalar>) -> Result<Option<Decimal>> {
+    scalar.as_ref().map(|scalar| parse_decimal(&scalar.to_string())).transpose()
+}
+
+fn numbered<K: TryFrom<i128> + Ord>(table: &BTreeMap<String, String>) -> Result<BTreeMap<K, String>> {
+    let key = |text: &str| parse_integer(text).and_then(|number| K::try_from(number).ok());
+    table
+        .iter()
+        .map(|(text, label)| {
+            Ok((key(text).ok_or(format!("'{text}' is not a number that can have a label"))?, label.clone()))
+        })
+        .collect()
+}
+
+fn register_bytes(bits: Option<u8>) -> Result<usize> {
+    match bits {
+        None | Some(16) => Ok(2),
+        Some(32) => Ok(4),
+        Some(bits) => Err(format!("register_bits is 16 or 32, not {bits}")),
+    }
+}
+
+fn line_of(source: &str, offset: usize) -> usize {
+    1 + source.bytes().take(offset).filter(|&byte| byte == b'\n').count()
+}
+
+pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
+    let document = read(source)?;
+    document.line.settings()?;
+    let mut profile = Profile {
+        name: document.name.clone().unwrap_or(fallback_name.into()),
+        description: document.description.clone(),
+        notes: document.notes.trim().into(),
+        unit: document.unit.map(Into::into),
+        line: document.line,
+        functions: document.functions.clone(),
+        max_registers: document.max_registers.map(|most| most.get().into()),
+        max_bits: document.max_bits.map(|most| most.get().into()),
+        identification: document.identification.clone(),
+        exceptions: numbered(&document.exceptions)?,
+        write_lock: document.write_lock.clone(),
+        source: Some(source.into()),
+        ..Profile::default()
+    };
+    for entry in &document.point {
+        let place =
+            |why| format!("line {}, point '{}': {why}", line_of(source, entry.span().start), entry.get_ref().name);
+        profile.points.extend(entry.get_ref().expand(&document.defaults).map_err(place)?);
+        within_limit(&profile)?;
+    }
+    for entry in &document.block {
+        entry.add_to(&mut profile, &document.defaults).map_err(|why| format!("block at {}: {why}", entry.address))?;
+    }
+    for entry in &document.command {
+        let block = document.command_block.as_ref().ok_or("commands need a [command_block]")?;
+        profile.commands.push(entry.build(block).map_err(|why| format!("command '{}': {why}", entry.name))?);
+    }
+    check_names(&profile)?;
+    Ok(profile)
+}
+
+fn read(source: &str) -> Result<Document> {
+    #[derive(Deserialize)]
+    struct Version {
+        format: Option<i64>,
+    }
+    let explain = |error: toml::de::Error| {
+        let start = error.span().map_or(0, |span| span.start);
+        let column =
+            source.get(..start).and_then(|before| before.rsplit('\n').next()).map_or(0, |line| line.chars().count());
+        format!("line {}, column {}: {}", line_of(source, start), column + 1, error.message())
+    };
+    let document = toml::from_str::<Document>(source);
+    // A later format's keys would be reported as mistakes, so its version is looked at first.
+    let version = match &document {
+        Ok(document) => Some(document.format),
+        Err(_) => toml::from_str::<Version>(source).map_err(explain)?.format,
+    };
+    match version {
+        Some(FORMAT) => document.map_err(explain),
+        Some(other) => Err(format!("it is in format {other}, and this mbdiag reads format {FORMAT}; upgrade mbdiag")),
+        None => Err(format!("a profile starts with the line `format = {FORMAT}`")),
+    }
+}
+
+fn within_limit(profile: &Profile) -> Result<()> {
+    let entries = profile.points.len() + profile.mirrors.len();
+    if entries > MAX_POINTS { Err(format!("it has more than {MAX_POINTS} points")) } else { Ok(()) }
+}
+
+fn check_names(profile: &Profile) -> Result<()> {
+    let mut names = HashSet::new();
+    for point in profile.points.iter().chain(profile.commands.iter().map(|command| &command.parameter)) {
+        if point.name.is_empty() || !names.insert(&point.name) {
+            return Err(format!(
+                "the name '{}' is empty or used twice; a repeated point needs {{n}} in its name",
+                point.name
+            ));
+        }
+    }
+    let mut referred = profile
+        .commands
+        .iter()
+        .filter_map(|command| command.sets.as_ref())
+        .chain(profile.write_lock.iter().map(|lock| &lock.point));
+    referred.try_for_each(|name| profile.point(name).map(drop).map_err(|failure| failure.message))
+}
+
+impl PointEntry {
+    fn expand(&self, defaults: &Defaults) -> Result<Vec<Point>> {
+        let table = self.table.unwrap_or(defaults.table);
+        let width = register_bytes(self.register_bits.or(defaults.register_bits))?;
+        let usual = if table.is_bits() {
+            Type::Bool
+        } else {
+            defaults.ty.unwrap_or(if width == 4 { Type::U32 } else { Type::U16 })
+        };
+        let mut scale: Scale = self.scale.as_ref().map_or(Ok(Scale::default()), |scale| scale.to_string().parse())?;
+        scale.offset = number(&self.offset)?.unwrap_or_default();
+        let field = self.bits.as_ref().map(|bits| bits.to_string().parse()).transpose()?;
+        let format = Format { ty: self.ty.unwrap_or(usual), order: self.order.unwrap_or(defaults.order), scale, field };
+
+        let mut model = Point::new(table, self.address, width, format, self.length)?;
+        model.uom = self.uom.clone();
+        model.labels = numbered(&self.labels)?;
+        (model.min, model.max) = (number(&self.min)?, number(&self.max)?);
+        model.access = self.access.or(defaults.access).unwrap_or(model.access);
+        if model.min.zip(model.max).is_some_and(|(min, max)| min > max) {
+            return Err("min is above max".into());
+        }
+        let count = model.place.span.count();
+        let copy = |index: u16| {
+            let n = (u32::from(self.first.unwrap_or(1)) + u32::from(index)).to_string();
+            let address = usize::from(self.address) + usize::from(index) * self.stride.map_or(count, usize::from);
+            let address = u16::try_from(address).map_err(|_| "its repeats run past address 65535")?;
+            let point = Point {
+                name: slug(&self.name.replace("{n}", &n)),
+                description: self.description.replace("{n}", &n),
+                place: model.place.with(Span::new(address, count)?),
+                example: self.example_at(index)?,
+                ..model.clone()
+            };
+            point.example.as_ref().map(|example| format.encode(example, point.place.bytes())).transpose()?;
+            Ok(point)
+        };
+        (0..self.repeat.map_or(1, u16::from)).map(copy).collect()
+    }
+
+    fn example_at(&self, index: u16) -> Result<Option<String>> {
+        let Some(step) = number(&self.example_step)? else { return Ok(self.example.as_ref().map(Scalar::to_string)) };
+        let first = number(&self.example)?.unwrap_or_default();
+        Ok(Some(step.saturating_mul(index.into()).saturating_add(first).to_string()))
+    }
+}
+
+impl BlockEntry {
+    fn add_to(&self, profile: &mut Profile, defaults: &Defaults) -> Result<()> {
+        let width = register_bytes(self.register_bits.or(defaults.register_bits))?;
+        let block = Place::new(self.table.unwrap_or(defaults.table), width, Span::new(self.address, self.length)?);
+        profile.blocks.push(block);
+        for mirror in &self.mirrors {
+            let copy = Place::new(block.table, register_bytes(mirror.register_bits)?, block.span);
+            let moved = |part: Span| {
+                let bytes = block.range_of(part);
+                let address = u16::try_from(usize::from(mirror.address) + bytes.start / copy.width).ok();
+                let whole = bytes.start.is_multiple_of(copy.width) && bytes.len().is_multiple_of(copy.width);
+                let address =
+                    address.filter(|_| whole).ok_or(format!("{part} does not fit the mirror at {}", mirror.address))?;
+                Span::new(address, bytes.len() / copy.width).map(|span| copy.with(span))
+            };
+            profile.blocks.push(moved(block.span)?);
+            for (index, point) in profile.points.iter().enumerate().filter(|(_, point)| block.contains(&point.place)) {
+                let format = Format { order: mirror.order.unwrap_or(point.format.order), ..point.format };
+                profile.mirrors.push((
+                    index,
+                    Point { place: moved(point.place.span)?, format, access: Access::Read, ..point.clone() },
+                ));
+            }
+            within_limit(profile)?;
+        }
+        Ok(())
+    }
+}
+
+impl CommandEntry {
+    fn build(&self, block: &CommandBlock) -> Result<Command> {
+        let words = [&block.prefix[..], &[self.code]].concat();
+        let span = Span::new(block.address, words.len() + 1)?;
+        if span.count() > function::MAX_WRITE_REGISTERS {
+            return Err("it is longer than one write".into());
+        }
+        let parameter = Point {
+            name: slug(&self.name),
+            labels: numbered(&self.labels)?,
+            min: self.min.map(Into::into),
+            max: self.max.map(Into::into),
+            description: self.description.clone(),
+            access: Access::Write,
+            ..Point::new(Table::Holding, span.last(), 2, Format::default(), None)?
+        };
+        Ok(Command {
+            parameter,
+            span,
+            words,
+            refusal: block.refusal,
+            may_go_silent: self.may_go_silent,
+            sets: self.sets.clone(),
+            lasts: self.lasts.as_deref().map(crate::duration::parse).transpose()?,
+            sets_unit: self.sets_unit,
+        })
+    }
+}

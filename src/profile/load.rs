@@ -1,0 +1,90 @@
+//! From what follows `-d` to a profile.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::Path;
+
+use super::select::nearest;
+use super::{Numbering, Profile, document, map};
+use crate::failure::{Cause, Failure, Result};
+use crate::text;
+
+const MAX_FILE: u64 = 16 << 20;
+
+macro_rules! compiled_in {
+    ($($name:literal),*) => { [$(($name, include_str!(concat!("../../profiles/", $name, ".toml")))),*] };
+}
+const BUILT_IN: [(&str, &str); 4] = compiled_in!("dpc250", "lora-motor", "kd7", "nd1");
+
+pub fn built_in() -> Result<Vec<Profile>> {
+    BUILT_IN.iter().map(|(name, _)| load(name, Numbering::default())).collect()
+}
+
+/// A built-in profile, a TOML file or a CSV register map. `numbering` applies to a map's addresses.
+pub fn load(device: &str, numbering: Numbering) -> Result<Profile> {
+    let in_file = |why: String| Failure::new(Cause::File, format!("{device}: {why}"));
+    if let Some((name, source)) = BUILT_IN.iter().find(|(name, _)| name.eq_ignore_ascii_case(device)) {
+        return document::parse(source, name).map_err(in_file);
+    }
+    let path = Path::new(device);
+    if !path.exists() && !device.contains(['.', '/', '\\']) {
+        let names = BUILT_IN.map(|(name, _)| name);
+        let guess = nearest(device, names.into_iter()).map(|near| format!("did you mean {near}? ")).unwrap_or_default();
+        return Err(Failure::input(format!("there is no profile named '{device}'")).hint(format!(
+            "{guess}-d takes {}, or the path of a .toml profile or a .csv register map",
+            names.join(", ")
+        )));
+    }
+    let (source, guessed) = read_text(path).map_err(in_file)?;
+    let name = path.file_stem().unwrap_or_default().to_string_lossy();
+    let is_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
+        || source.contains("\n[[point]]");
+    let mut profile = if is_toml { document::parse(&source, &name) } else { map::parse(&source, &name, numbering) }
+        .map_err(in_file)?;
+    if guessed {
+        check_code_page(&mut profile).map_err(in_file)?;
+    }
+    Ok(profile)
+}
+
+/// The text with plain line ends, and whether its encoding had to be guessed.
+fn read_text(path: &Path) -> std::result::Result<(String, bool), String> {
+    let too_big = || "the file is larger than 16 MiB, the limit for a profile or map".to_string();
+    let file = File::open(path).map_err(|error| format!("can't open it: {error}"))?;
+    if file.metadata().is_ok_and(|metadata| metadata.len() > MAX_FILE) {
+        return Err(too_big());
+    }
+    let mut bytes = Vec::new();
+    file.take(MAX_FILE + 1).read_to_end(&mut bytes).map_err(|error| format!("can't read it: {error}"))?;
+    if bytes.len() as u64 > MAX_FILE {
+        return Err(too_big());
+    }
+    if [&b"PK\x03\x04"[..], b"\xD0\xCF\x11\xE0", b"%PDF"].iter().any(|magic| bytes.starts_with(magic)) {
+        return Err("this is a workbook or a document, not text; save the table as CSV".into());
+    }
+    let (source, guessed) = match text::utf16(&bytes) {
+        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), false),
+        None => (text::lenient(&bytes), std::str::from_utf8(&bytes).is_err()),
+    };
+    Ok((source.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n"), guessed))
+}
+
+/// Western text has an accent here and there. A run of them is another script read in the wrong code page.
+fn check_code_page(profile: &mut Profile) -> std::result::Result<(), String> {
+    let foreign = |text: &&String| text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() >= 3);
+    let texts = || {
+        profile
+            .points
+            .iter()
+            .flat_map(|point| [&point.name, &point.uom, &point.description].into_iter().chain(point.labels.values()))
+    };
+    if let Some(text) = texts().find(foreign) {
+        return Err(format!(
+            "'{text}' is in an encoding that is neither Unicode nor Windows-1252; save the file as UTF-8"
+        ));
+    }
+    if texts().any(|text| text.contains(|c: char| !c.is_ascii() && c != '°')) {
+        profile.remarks.push("the file is not UTF-8, so it was read as Windows-1252".into());
+    }
+    Ok(())
+}

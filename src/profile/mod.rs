@@ -1,0 +1,129 @@
+//! Devices as data: named points from TOML profiles and CSV register maps.
+
+mod address;
+mod document;
+mod export;
+mod load;
+mod map;
+mod plan;
+mod point;
+mod select;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+pub use address::Numbering;
+pub use load::{built_in, load};
+pub use plan::{Batch, plan, refine};
+pub use point::{Access, Place, Point, Reading};
+use serde::Deserialize;
+
+use crate::codec::{Exception, Span, Table};
+use crate::line::Given;
+
+#[derive(Clone, Debug, Default)]
+pub struct Profile {
+    pub name: String,
+    pub description: String,
+    pub notes: String,
+    pub unit: Option<u8>,
+    pub line: Given,
+    /// Empty if not known.
+    pub functions: Vec<u8>,
+    pub max_registers: Option<usize>,
+    pub max_bits: Option<usize>,
+    pub identification: Identification,
+    /// What an exception code means on this device.
+    pub exceptions: BTreeMap<u8, String>,
+    /// Ranges known to be readable throughout, reserved addresses included.
+    pub blocks: Vec<Place>,
+    pub points: Vec<Point>,
+    /// Where a point, given by its index, appears again in another layout.
+    pub mirrors: Vec<(usize, Point)>,
+    pub commands: Vec<Command>,
+    pub write_lock: Option<WriteLock>,
+    /// The file's own text, if it was TOML.
+    source: Option<String>,
+    /// What was assumed or left out in reading the file.
+    pub remarks: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Identification {
+    /// The first of function 17's two bytes.
+    pub server_id: Option<u8>,
+    pub vendor: Option<String>,
+    pub product_code: Option<String>,
+    pub revision: Option<String>,
+}
+
+/// One write of fixed words and a parameter.
+#[derive(Clone, Debug)]
+pub struct Command {
+    /// Named as the command is. It follows `words` directly.
+    pub parameter: Point,
+    pub span: Span,
+    pub words: Vec<u16>,
+    pub refusal: Option<Marker>,
+    /// The device may stop answering as before, having changed its unit or line settings.
+    pub may_go_silent: bool,
+    /// For the simulator: the point that takes the parameter, and for how long.
+    pub sets: Option<String>,
+    pub lasts: Option<Duration>,
+    pub sets_unit: bool,
+}
+
+/// What a holding register holds after a refused command.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Marker {
+    pub address: u16,
+    pub value: u16,
+}
+
+/// For the simulator: writes get an exception while a point has some value.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WriteLock {
+    pub point: String,
+    pub value: i64,
+    pub exception: u8,
+}
+
+impl Profile {
+    pub fn has_function(&self, function: u8) -> bool {
+        self.functions.is_empty() || self.functions.contains(&function)
+    }
+
+    /// The most addresses of this kind that one request may span.
+    pub fn max_block(&self, table: Table, width: usize) -> usize {
+        let own = if table.is_bits() { self.max_bits } else { self.max_registers.map(|most| most * 2 / width) };
+        table.max_read(width).min(own.unwrap_or(usize::MAX)).max(1)
+    }
+
+    pub fn meaning_of(&self, exception: Exception) -> Option<&str> {
+        self.exceptions.get(&exception.0).map(String::as_str)
+    }
+
+    /// Points and their mirrors.
+    pub fn all_points(&self) -> impl Iterator<Item = &Point> {
+        self.points.iter().chain(self.mirrors.iter().map(|(_, mirror)| mirror))
+    }
+
+    /// The points that lie wholly in `span`.
+    pub fn points_in(&self, table: Table, span: Span) -> impl Iterator<Item = &Point> {
+        self.all_points().filter(move |point| point.place.table == table && span.contains(point.place.span))
+    }
+
+    /// Whether a device that gave this function 17 data and these 43/14 objects is one of these.
+    pub fn matches(&self, server_id: Option<&[u8]>, objects: &[(u8, String)]) -> bool {
+        let id = &self.identification;
+        let object_is = |number, text: &String| objects.iter().any(|(id, given)| *id == number && given.trim() == text);
+        let by_id = matches!((id.server_id, server_id), (Some(id), Some(&[given, _])) if id == given);
+        let by_product = id.product_code.as_ref().is_some_and(|product| object_is(1, product));
+        by_id || (by_product && id.vendor.as_ref().is_none_or(|vendor| object_is(0, vendor)))
+    }
+}

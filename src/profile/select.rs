@@ -1,0 +1,83 @@
+//! Finding points and commands by name.
+
+use unicode_normalization::UnicodeNormalization;
+
+use super::{Access, Command, Point, Profile};
+use crate::failure::{Failure, Result};
+
+/// A name that needs no quotes in a shell: `Flow temp.` becomes `flow_temp`.
+pub fn slug(text: &str) -> String {
+    let lower =
+        if text.is_ascii() { text.to_ascii_lowercase() } else { text.nfkc().collect::<String>().to_lowercase() };
+    lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
+}
+
+/// The nearest of `names`, if any is near.
+pub fn nearest<'a>(name: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let scored = names.map(|candidate| (strsim::jaro_winkler(name, candidate), candidate));
+    scored
+        .filter(|(score, _)| *score > 0.75)
+        .reduce(|best, next| if next.0 > best.0 { next } else { best })
+        .map(|(_, name)| name)
+}
+
+fn matches(pattern: &str, name: &str) -> bool {
+    let Some((head, tail)) = pattern.split_once('*') else { return pattern == name };
+    let (middle, end) = tail.rsplit_once('*').unwrap_or(("", tail));
+    let inner = name.strip_prefix(head).and_then(|rest| rest.strip_suffix(end));
+    inner.and_then(|inner| middle.split('*').try_fold(inner, |rest, part| Some(rest.split_once(part)?.1))).is_some()
+}
+
+/// Names match whatever their case, and as the manual spells them.
+fn normalised(pattern: &str) -> String {
+    if pattern.contains('*') { pattern.to_lowercase().replace(' ', "_") } else { slug(pattern) }
+}
+
+impl Profile {
+    /// The readable points that `patterns` name, in the order asked for; all of them if there are none.
+    pub fn select(&self, patterns: &[String]) -> Result<Vec<Point>> {
+        let all = ["*".to_string()];
+        let mut taken = vec![false; self.points.len()];
+        let mut chosen = Vec::new();
+        for typed in if patterns.is_empty() { &all } else { patterns } {
+            let pattern = normalised(typed);
+            let named: Vec<_> =
+                self.points.iter().enumerate().filter(|(_, point)| matches(&pattern, &point.name)).collect();
+            if named.is_empty() {
+                return Err(self.unknown(typed));
+            }
+            if named.iter().all(|(_, point)| point.access == Access::Write) {
+                return Err(Failure::input(format!("{typed} can only be written")));
+            }
+            for (index, point) in named {
+                if point.access != Access::Write && !std::mem::replace(&mut taken[index], true) {
+                    chosen.push(point.clone());
+                }
+            }
+        }
+        Ok(chosen)
+    }
+
+    pub fn point(&self, name: &str) -> Result<&Point> {
+        let wanted = slug(name);
+        self.points.iter().find(|point| point.name == wanted && !name.contains('*')).ok_or_else(|| self.unknown(name))
+    }
+
+    pub fn command(&self, name: &str) -> Option<&Command> {
+        self.commands.iter().find(|command| command.parameter.name == slug(name) && !name.contains('*'))
+    }
+
+    fn unknown(&self, name: &str) -> Box<Failure> {
+        if self.command(name).is_some() {
+            return Failure::input(format!("{name} is a command, not a point"))
+                .hint("send it on its own, with `mbdiag write`");
+        }
+        let points = self.points.iter().chain(self.commands.iter().map(|command| &command.parameter));
+        let listing = "`mbdiag profile show DEVICE` lists the names";
+        let hint = match nearest(&slug(name), points.map(|point| point.name.as_str())) {
+            Some(near) => format!("did you mean {near}? {listing}"),
+            None => listing.into(),
+        };
+        Failure::input(format!("{} has no point named '{name}'", self.name)).hint(hint)
+    }
+}

@@ -1,0 +1,203 @@
+//! From a request to the reply that the spec and the profile call for.
+
+use std::time::Duration;
+
+use super::diagnostics::Diagnostics;
+use super::memory::Memory;
+use crate::codec::function::*;
+use crate::codec::{
+    BROADCAST, COIL_ON, DeviceId, Direction, Exception, Frame, Request, Response, Span, Table, pack_bits, unpack_bits,
+    word_bytes, words,
+};
+use crate::failure::{Failure, Result};
+use crate::profile::{Place, Profile};
+
+type Served<T> = std::result::Result<T, Exception>;
+
+/// What a profile that lists no functions answers to.
+const SERVED: [u8; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 15, 16, 17, 22, 23, 43];
+
+pub struct Device {
+    unit: u8,
+    profile: Profile,
+    memory: Memory,
+    diagnostics: Diagnostics,
+    /// A point that a command has set, and when it goes back to zero.
+    running: Option<(String, Duration)>,
+}
+
+impl Device {
+    pub fn new(profile: Profile, unit: u8) -> Self {
+        let mut memory = Memory::new(&profile);
+        for point in &profile.points {
+            if let Some(Ok(raw)) =
+                point.example.as_ref().map(|example| point.format.encode(example, point.place.bytes()))
+            {
+                memory.set(point, &raw);
+            }
+        }
+        memory.refresh_mirrors(&profile);
+        Self { unit, profile, memory, diagnostics: Diagnostics::default(), running: None }
+    }
+
+    pub fn unit(&self) -> u8 {
+        self.unit
+    }
+
+    /// Gives a point an engineering value or a label, whatever its access.
+    pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
+        let point = self.profile.point(name)?;
+        self.memory.set(point, &point.encode(value).map_err(Failure::input)?);
+        self.memory.refresh_mirrors(&self.profile);
+        Ok(())
+    }
+
+    pub fn hear_garbage(&mut self) {
+        self.diagnostics.bus_errors = self.diagnostics.bus_errors.wrapping_add(1);
+    }
+
+    /// The reply to an intact frame heard at `now`, if one is due.
+    pub fn hear(&mut self, frame: &Frame, now: Duration) -> Option<Frame> {
+        self.diagnostics.bus_messages = self.diagnostics.bus_messages.wrapping_add(1);
+        let is_reply = frame.pdu()[0] & EXCEPTION_BIT != 0
+            || (frame.has_shape(Direction::Response) && !frame.has_shape(Direction::Request));
+        if is_reply || ![BROADCAST, self.unit].contains(&frame.unit()) {
+            return None;
+        }
+        if let Some((point, _)) = self.running.take_if(|(_, until)| now >= *until) {
+            self.set(&point, "0").ok();
+        }
+        let (function, request) = (frame.function(), Request::parse(frame.pdu()));
+        let was_deaf = self.diagnostics.listen_only;
+        if was_deaf && !matches!(request, Some(Request::Diagnostic { sub_function: RESTART, .. })) {
+            return None;
+        }
+        let served = match request {
+            _ if !SERVED.contains(&function) || !self.profile.has_function(function) => Err(Exception::FUNCTION),
+            Some(request) => self.serve(&request, now),
+            None => Err(Exception::VALUE),
+        };
+        let answers = frame.unit() != BROADCAST && !was_deaf && !self.diagnostics.listen_only;
+        self.diagnostics.record(function, served.is_err(), answers);
+        let response = served.unwrap_or_else(|exception| Response::Exception { function, exception });
+        answers.then(|| Frame::new(frame.mode, frame.transaction().unwrap_or(0), frame.unit(), &response.encode()))
+    }
+
+    fn serve(&mut self, request: &Request, now: Duration) -> Served<Response> {
+        use Table::{Coil, Holding};
+        let data = |data| Ok(Response::Data { function: request.function(), data });
+        match *request {
+            Request::Read { table, address, count } => return data(self.read(self.readable(table, address, count)?)),
+            Request::WriteCoil { address, value: value @ (0 | COIL_ON) } => {
+                self.write(Coil, address, 1, &[u8::from(value != 0)], now)?
+            }
+            Request::WriteRegister { address, value } => self.write(Holding, address, 1, &value.to_be_bytes(), now)?,
+            Request::WriteCoils { address, count, ref data } if data.len() == usize::from(count).div_ceil(8) => {
+                let cells: Vec<u8> = unpack_bits(data).take(count.into()).map(u8::from).collect();
+                self.write(Coil, address, count, &cells, now)?;
+            }
+            Request::WriteRegisters { address, count, ref data } => self.write(Holding, address, count, data, now)?,
+            Request::MaskWrite { address, and, or } => {
+                let old = self.memory.get(self.memory.writable(Holding, Span::between(address, address))?);
+                let new: Vec<u16> = words(&old).map(|old| old & and | or & !and).collect();
+                self.write(Holding, address, 1, &word_bytes(&new), now)?;
+            }
+            Request::ReadWrite { read_address, read_count, address, count, data: ref written } => {
+                let place = self.readable(Holding, read_address, read_count)?;
+                self.write(Holding, address, count, written, now)?;
+                return data(self.read(place));
+            }
+            Request::WriteCoil { .. } | Request::WriteCoils { .. } => return Err(Exception::VALUE),
+            Request::DeviceId { level, object } => return self.identify(level, object),
+            Request::Other { function: SERVER_ID, .. } => {
+                return data(vec![self.profile.identification.server_id.ok_or(Exception::FUNCTION)?, 0xFF]);
+            }
+            _ => return self.diagnostics.serve(request),
+        }
+        request.acknowledgement().ok_or(Exception::FUNCTION)
+    }
+
+    /// The spec checks the count first, then the addresses.
+    fn span(address: u16, count: u16, most: usize) -> Served<Span> {
+        if !(1..=most).contains(&count.into()) {
+            return Err(Exception::VALUE);
+        }
+        Span::new(address, count.into()).map_err(|_| Exception::ADDRESS)
+    }
+
+    fn readable(&self, table: Table, address: u16, count: u16) -> Served<Place> {
+        let place = self.memory.readable(table, Self::span(address, count, self.profile.max_block(table, 2))?)?;
+        if place.span.count() > self.profile.max_block(table, place.width) { Err(Exception::VALUE) } else { Ok(place) }
+    }
+
+    fn read(&self, place: Place) -> Vec<u8> {
+        let cells = self.memory.get(place);
+        if place.table.is_bits() { pack_bits(&cells) } else { cells }
+    }
+
+    fn write(&mut self, table: Table, address: u16, count: u16, cells: &[u8], now: Duration) -> Served<()> {
+        if let Some(lock) = &self.profile.write_lock {
+            let value =
+                self.profile.point(&lock.point).ok().map(|point| point.reading(&self.memory.get(point.place)).value);
+            if value.and_then(|value| value.as_integer()) == Some(lock.value) {
+                return Err(Exception(lock.exception));
+            }
+        }
+        let most = if table.is_bits() { MAX_WRITE_BITS } else { MAX_WRITE_REGISTERS };
+        let place = self.memory.writable(table, Self::span(address, count, most)?)?;
+        if cells.len() != place.bytes() {
+            return Err(Exception::VALUE);
+        }
+        self.memory.put(place, cells);
+        self.memory.refresh_mirrors(&self.profile);
+        self.run_command(place, now);
+        Ok(())
+    }
+
+    /// Carries out the command that a write has completed, or leaves the refusal marker.
+    fn run_command(&mut self, written: Place, now: Duration) {
+        let Some(any) = self.profile.commands.first().filter(|command| written.contains(&command.parameter.place))
+        else {
+            return;
+        };
+        let held: Vec<u16> = words(&self.memory.get(written.with(any.span))).collect();
+        let Some((&parameter, head)) = held.split_last() else { return };
+        let accepted = self.profile.commands.iter().find(|command| {
+            let reading = command.parameter.reading(&parameter.to_be_bytes());
+            command.words == head && command.parameter.encode(reading.label().unwrap_or(&parameter.to_string())).is_ok()
+        });
+        match (accepted.cloned(), any.refusal) {
+            (Some(command), _) => {
+                self.unit = u8::try_from(parameter).ok().filter(|_| command.sets_unit).unwrap_or(self.unit);
+                if let Some(point) = command.sets {
+                    self.set(&point, &parameter.to_string()).ok();
+                    self.running = command.lasts.map(|lasts| (point, now + lasts)).or(self.running.take());
+                }
+            }
+            (None, Some(marker)) => self
+                .memory
+                .put(written.with(Span::between(marker.address, marker.address)), &marker.value.to_be_bytes()),
+            (None, None) => {}
+        }
+    }
+
+    fn identify(&self, level: u8, first: u8) -> Served<Response> {
+        /// Basic objects, one at a time too (6.21).
+        const CONFORMITY: u8 = 0x81;
+        /// So that all three fit one page.
+        const LONGEST: usize = 80;
+        let id = &self.profile.identification;
+        id.product_code.as_ref().ok_or(Exception::FUNCTION)?;
+        let texts = [&id.vendor, &id.product_code, &id.revision]
+            .map(|text| text.as_deref().unwrap_or_default().bytes().take(LONGEST).collect());
+        let wanted = match (level, first) {
+            (4, 0..=2) => first..=first,
+            (4, _) => return Err(Exception::ADDRESS),
+            (1..=3, 0..=2) => first..=2,
+            (1..=3, _) => 0..=2,
+            _ => return Err(Exception::VALUE),
+        };
+        let objects = (0..).zip(texts).filter(|(id, _)| wanted.contains(id)).collect();
+        Ok(Response::DeviceId(DeviceId { level, conformity: CONFORMITY, next: None, objects }))
+    }
+}

@@ -1,0 +1,82 @@
+//! What a simulated device holds at each address.
+
+use std::collections::HashMap;
+
+use crate::codec::{Exception, Span, Table};
+use crate::profile::{Access, Place, Point, Profile};
+
+struct Cell {
+    bytes: Vec<u8>,
+    access: Access,
+}
+
+pub struct Memory {
+    cells: HashMap<(Table, u16), Cell>,
+}
+
+impl Memory {
+    pub fn new(profile: &Profile) -> Self {
+        let blocks = profile.blocks.iter().map(|block| (*block, Access::Read));
+        let points = profile.all_points().map(|point| (point.place, point.access));
+        let commands =
+            profile.commands.iter().map(|command| (command.parameter.place.with(command.span), Access::ReadWrite));
+        let mut cells = HashMap::new();
+        for (place, access) in blocks.chain(points).chain(commands) {
+            for address in place.span.addresses() {
+                let cell = cells.entry((place.table, address)).or_insert(Cell { bytes: vec![0; place.width], access });
+                if cell.access != access {
+                    cell.access = Access::ReadWrite;
+                }
+            }
+        }
+        Self { cells }
+    }
+
+    /// The addresses, if all exist, are of one width, and none has the `forbidden` access.
+    fn place(&self, table: Table, span: Span, forbidden: Access) -> Result<Place, Exception> {
+        let width = |address| {
+            self.cells.get(&(table, address)).filter(|cell| cell.access != forbidden).map(|cell| cell.bytes.len())
+        };
+        let first = width(span.first()).filter(|&first| span.addresses().all(|address| width(address) == Some(first)));
+        first.map(|width| Place { table, width, span }).ok_or(Exception::ADDRESS)
+    }
+
+    pub fn readable(&self, table: Table, span: Span) -> Result<Place, Exception> {
+        self.place(table, span, Access::Write)
+    }
+
+    /// Some devices are written as holding registers or coils, and read back as inputs.
+    pub fn writable(&self, table: Table, span: Span) -> Result<Place, Exception> {
+        let twin = if table.is_bits() { Table::Discrete } else { Table::Input };
+        self.place(table, span, Access::Read).or_else(|_| self.place(twin, span, Access::Read))
+    }
+
+    pub fn get(&self, place: Place) -> Vec<u8> {
+        let cells = place.span.addresses().filter_map(|address| self.cells.get(&(place.table, address)));
+        let mut bytes: Vec<u8> = cells.flat_map(|cell| cell.bytes.iter().copied()).collect();
+        bytes.resize(place.bytes(), 0);
+        bytes
+    }
+
+    pub fn put(&mut self, place: Place, bytes: &[u8]) {
+        for (address, new) in place.span.addresses().zip(bytes.chunks_exact(place.width)) {
+            if let Some(cell) = self.cells.get_mut(&(place.table, address)) {
+                cell.bytes = new.to_vec();
+            }
+        }
+    }
+
+    /// Stores a point's bits, and keeps those of other fields in its registers.
+    pub fn set(&mut self, point: &Point, raw: &[u8]) {
+        let mut bytes = self.get(point.place);
+        crate::value::overlay(&mut bytes, raw, &point.format.mask(raw.len()));
+        self.put(point.place, &bytes);
+    }
+
+    pub fn refresh_mirrors(&mut self, profile: &Profile) {
+        for (index, mirror) in &profile.mirrors {
+            let source = &profile.points[*index];
+            self.put(mirror.place, &mirror.format.reorder(&source.format.reorder(&self.get(source.place))));
+        }
+    }
+}

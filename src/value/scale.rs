@@ -1,0 +1,106 @@
+//! Between what a register holds and what it means.
+
+use std::fmt;
+use std::str::FromStr;
+
+use rust_decimal::Decimal;
+
+use super::{Value, parse_decimal};
+
+/// Digits kept where a result can't be exact, as with a third.
+const DIGITS: u32 = 15;
+
+/// value = raw x factor / divisor + offset
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Scale {
+    factor: Decimal,
+    divisor: Decimal,
+    pub offset: Decimal,
+}
+
+impl Default for Scale {
+    fn default() -> Self {
+        Self { factor: Decimal::ONE, divisor: Decimal::ONE, offset: Decimal::ZERO }
+    }
+}
+
+impl Scale {
+    pub fn ratio(factor: Decimal, divisor: Decimal) -> Result<Self, String> {
+        let exact =
+            |quotient: &Decimal| quotient.normalize().scale() < 20 && quotient.checked_mul(divisor) == Some(factor);
+        let (factor, divisor) = match factor.checked_div(divisor) {
+            Some(quotient) if quotient.is_zero() => return Err("a scale of 0 would make every value 0".into()),
+            None => return Err("a scale can't divide by 0".into()),
+            Some(quotient) if exact(&quotient) => (quotient, Decimal::ONE),
+            Some(_) => (factor, divisor),
+        };
+        Ok(Self { factor: factor.normalize(), divisor: divisor.normalize(), offset: Decimal::ZERO })
+    }
+
+    pub fn inverse(self) -> Result<Self, String> {
+        Self::ratio(self.divisor, self.factor)
+    }
+
+    /// Whether it multiplies by anything but 1.
+    pub fn stretches(&self) -> bool {
+        self.factor != self.divisor
+    }
+
+    pub fn is_identity(&self) -> bool {
+        !self.stretches() && self.offset.is_zero()
+    }
+
+    pub fn apply(&self, raw: Value) -> Value {
+        if self.is_identity() {
+            return raw;
+        }
+        let exact = match raw {
+            Value::Number(number) => Some(number),
+            Value::Float(float) if float == 0.0 || float.abs() > 1e-6 => parse_decimal(&float.to_string()).ok(),
+            _ => None,
+        };
+        let scaled = exact.and_then(|number| {
+            let value = number.checked_mul(self.factor)?.checked_div(self.divisor)?.checked_add(self.offset)?;
+            if self.divisor == Decimal::ONE { Some(value) } else { value.round_sf(DIGITS) }
+        });
+        match (scaled, raw.as_f64()) {
+            (Some(number), _) => Value::Number(number),
+            (None, Some(float)) => {
+                let [factor, divisor, offset] = self.floats();
+                let value = float * factor / divisor + offset;
+                Value::Float(format!("{value:.*e}", DIGITS as usize - 1).parse().unwrap_or(value))
+            }
+            (None, None) => raw,
+        }
+    }
+
+    /// What the register must hold for `value`; perhaps no whole number.
+    pub fn raw_for(&self, value: Decimal) -> Option<Decimal> {
+        value.checked_sub(self.offset)?.checked_mul(self.divisor)?.checked_div(self.factor)
+    }
+
+    fn floats(&self) -> [f64; 3] {
+        [self.factor, self.divisor, self.offset].map(|number| Value::Number(number).as_f64().unwrap_or(f64::NAN))
+    }
+}
+
+/// `0.1` or `1/10`.
+impl FromStr for Scale {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (factor, divisor) = text.split_once('/').unwrap_or((text, "1"));
+        Self::ratio(parse_decimal(factor.trim())?, parse_decimal(divisor.trim())?)
+    }
+}
+
+/// The ratio, without the offset.
+impl fmt::Display for Scale {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if self.divisor == Decimal::ONE {
+            write!(f, "{}", self.factor)
+        } else {
+            write!(f, "{}/{}", self.factor, self.divisor)
+        }
+    }
+}
