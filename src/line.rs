@@ -8,6 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::codec::Mode;
 
+/// How long a USB adapter may sit on received bytes: 16 ms for the common ones, and a margin.
+pub const USB_BATCH: Duration = Duration::from_millis(20);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Parity {
@@ -77,6 +80,9 @@ impl Given {
 impl Settings {
     /// How long this many characters take on the wire.
     pub fn wire_time(&self, characters: usize) -> Duration {
+        if self.mode == Mode::Tcp {
+            return Duration::ZERO;
+        }
         let bits = 1 + self.data_bits + u8::from(self.parity != Parity::None) + self.stop_bits;
         Duration::from_secs_f64(characters as f64 * f64::from(bits) / f64::from(self.baud))
     }
@@ -84,9 +90,15 @@ impl Settings {
     /// The silence between frames: 3.5 characters of 11 bits, or 1.75 ms above 19200 baud (serial line spec, 2.5.1.1).
     pub fn silence(&self) -> Duration {
         match self.baud {
+            _ if self.mode == Mode::Tcp => Duration::ZERO,
             ..=19200 => Duration::from_secs_f64(38.5 / f64::from(self.baud)).max(self.wire_time(7) / 2),
             _ => Duration::from_micros(1750),
         }
+    }
+
+    /// A gap in arrivals this long is a gap on the line too.
+    pub fn pause(&self) -> Duration {
+        USB_BATCH + self.wire_time(3)
     }
 
     /// The options that select these settings.

@@ -1,8 +1,10 @@
+mod bus;
 mod codec;
 mod duration;
 mod failure;
 mod interrupt;
 mod line;
+mod link;
 mod profile;
 mod sim;
 #[cfg(test)]

@@ -17,3 +17,8 @@ pub fn manual_frames() -> impl Iterator<Item = (&'static str, &'static str)> {
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(485), failure_persistence: None, ..Config::default() }
 }
+
+/// A profile from the body of a TOML file.
+pub fn profile(body: &str) -> crate::profile::Profile {
+    crate::profile::Profile::from_toml(&format!("format = 1\n{body}")).unwrap()
+}

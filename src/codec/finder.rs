@@ -95,6 +95,11 @@ impl Finder {
         &self.buffer[self.start..]
     }
 
+    /// Where among all the bytes pushed the first unfinished frame starts.
+    pub fn open_start(&self) -> Option<usize> {
+        (self.cursor < self.buffer.len()).then_some(self.dropped + self.cursor)
+    }
+
     /// Where among all the bytes pushed an unfinished frame that begins like the expected one starts.
     pub fn expected_start(&self) -> Option<usize> {
         let expect = self.expect.as_ref()?;

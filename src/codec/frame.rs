@@ -110,6 +110,16 @@ impl Frame {
         (raw.len() >= frame.body_start() + 2 + frame.trailer()).then_some(frame)
     }
 
+    /// Takes all of `wire` for one frame, intact or not.
+    pub fn from_wire(mode: Mode, wire: &[u8]) -> Option<Self> {
+        let raw = if mode == Mode::Ascii { &ascii::scan(wire)?.raw } else { wire };
+        let check = match Damage::of_whole(mode, raw) {
+            _ if mode == Mode::Tcp => Check::NoChecksum,
+            damage => damage.map_or(Check::Good, Check::Bad),
+        };
+        Self::from_raw(mode, raw, check).or_else(|| Self::from_raw(mode, raw, Check::Bad(Damage::Absent)))
+    }
+
     pub fn body_start(&self) -> usize {
         if self.mode == Mode::Tcp { MBAP_HEAD } else { 0 }
     }
@@ -162,6 +172,11 @@ impl Frame {
             (Err(NoLength::TooEarly), Some(Damage::Truncated { .. })) => true,
             (length, _) => length == Ok(self.body().len()),
         }
+    }
+
+    /// Whether it can only be a request.
+    pub fn is_request(&self) -> bool {
+        self.has_shape(Direction::Request) && !self.has_shape(Direction::Response)
     }
 
     pub fn is_well_formed(&self) -> bool {

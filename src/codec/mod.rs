@@ -21,7 +21,7 @@ mod tests;
 pub use address::{Span, Table};
 pub use ascii::Quirk;
 pub use checksum::{crc, lrc};
-pub use damage::Damage;
+pub use damage::{Damage, damaged_reply};
 pub use exception::Exception;
 pub use finder::{Expect, Finder, Flow, Found, Piece};
 pub use frame::{BROADCAST, Check, Frame, MAX_PDU, Mode};

@@ -119,11 +119,18 @@ impl Profile {
     }
 
     /// Whether a device that gave this function 17 data and these 43/14 objects is one of these.
-    pub fn matches(&self, server_id: Option<&[u8]>, objects: &[(u8, String)]) -> bool {
+    pub fn matches(&self, server_id: Option<&[u8]>, objects: &BTreeMap<u8, String>) -> bool {
         let id = &self.identification;
-        let object_is = |number, text: &String| objects.iter().any(|(id, given)| *id == number && given.trim() == text);
+        let object_is = |number, text: &String| objects.get(&number).is_some_and(|given| given.trim() == text);
         let by_id = matches!((id.server_id, server_id), (Some(id), Some(&[given, _])) if id == given);
         let by_product = id.product_code.as_ref().is_some_and(|product| object_is(1, product));
         by_id || (by_product && id.vendor.as_ref().is_none_or(|vendor| object_is(0, vendor)))
+    }
+}
+
+#[cfg(test)]
+impl Profile {
+    pub fn from_toml(source: &str) -> Result<Self, String> {
+        document::parse(source, "test")
     }
 }

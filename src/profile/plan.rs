@@ -10,13 +10,13 @@ pub struct Batch {
     pub points: Vec<usize>,
 }
 
-pub fn plan(points: &[Point], profile: &Profile) -> Vec<Batch> {
+/// With `keep_to_blocks`, no read leaves a block that the profile lists as readable.
+pub fn plan(points: &[Point], profile: &Profile, keep_to_blocks: bool) -> Vec<Batch> {
     let mut order: Vec<usize> = (0..points.len()).collect();
     order.sort_by_key(|&index| points[index].place);
     group(points, &order, |batch, next| {
         let joined = batch.with(batch.span.join(next.span));
-        // A profile that lists its readable blocks has thereby said that the space between them is not.
-        let in_block = |place: &Place| profile.blocks.iter().any(|block| block.contains(place));
+        let in_block = |place: &Place| keep_to_blocks && profile.blocks.iter().any(|block| block.contains(place));
         joined.span.count() <= profile.max_block(joined.table, joined.width)
             && (in_block(&joined) || !(in_block(batch) || in_block(next)))
     })

@@ -1,0 +1,79 @@
+//! Finding units, line settings and registers. Only reads are sent. docs/scanning.md gives the reasoning.
+
+mod auto;
+mod ear;
+mod fast;
+mod registers;
+mod sweep;
+#[cfg(test)]
+mod tests;
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+pub use auto::search;
+pub use registers::{Survey, survey};
+pub use sweep::Scanner;
+
+use super::identity::Identity;
+use crate::codec::Request;
+use crate::line::Settings;
+use crate::profile::Profile;
+
+pub struct Options<'a> {
+    /// In the order to try them.
+    pub units: Vec<u8>,
+    pub probe: Request,
+    pub fast: bool,
+    pub first: bool,
+    pub profiles: &'a [Profile],
+}
+
+#[derive(Clone, Debug)]
+pub struct Device {
+    pub unit: u8,
+    pub settings: Settings,
+    /// From the end of the request to the start of the reply.
+    pub response: Duration,
+    pub identity: Identity,
+}
+
+#[derive(Debug, Default)]
+pub struct Findings {
+    pub devices: Vec<Device>,
+    /// Units that more than one device answers to.
+    pub conflicts: BTreeSet<u8>,
+    /// Units that something answers to, but never with an intact frame.
+    pub garbled: BTreeSet<u8>,
+    pub heard_echo: bool,
+    pub heard_noise: bool,
+}
+
+impl Findings {
+    pub fn has(&self, unit: u8) -> bool {
+        self.conflicts.contains(&unit) || self.devices.iter().any(|device| device.unit == unit)
+    }
+
+    pub fn count(&self) -> usize {
+        self.devices.len() + self.conflicts.len()
+    }
+}
+
+/// Told how a scan is going.
+pub trait Progress {
+    /// A new stretch of work with this many steps.
+    fn begin(&mut self, what: &str, steps: usize);
+    fn step(&mut self);
+    fn found(&mut self, device: &Device);
+}
+
+/// Factory settings and the numbers that people pick come first.
+pub fn likely_first(units: &mut [u8]) {
+    units.sort_by_key(|&unit| match unit {
+        1..=10 => (0, unit),
+        247 => (1, unit),
+        11..=32 => (2, unit),
+        _ if unit.is_multiple_of(10) => (3, unit),
+        _ => (4, unit),
+    });
+}

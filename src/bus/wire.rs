@@ -1,0 +1,59 @@
+//! A link, with the time of its last byte and a record of its traffic.
+
+use std::time::Duration;
+
+use crate::failure::Result;
+use crate::line::Settings;
+use crate::link::Link;
+
+/// Told what happens on the line, to show it.
+pub trait Observer {
+    fn sent(&mut self, bytes: &[u8]);
+    /// Called with no bytes where a frame or a wait has ended.
+    fn received(&mut self, bytes: &[u8]);
+    /// Something was tolerated, but is a symptom.
+    fn note(&mut self, text: &str);
+}
+
+pub struct Wire {
+    link: Box<dyn Link>,
+    pub observer: Box<dyn Observer>,
+    pub settings: Settings,
+    /// When the last byte on the line ended, or will. What was on it before we came is unknown.
+    pub last_byte: Duration,
+}
+
+impl Wire {
+    pub fn new(link: Box<dyn Link>, settings: Settings, observer: Box<dyn Observer>) -> Self {
+        Self { last_byte: link.now(), link, observer, settings }
+    }
+
+    pub fn now(&self) -> Duration {
+        self.link.now()
+    }
+
+    /// Sends at once, and returns when the last byte will have left.
+    pub fn send(&mut self, bytes: &[u8]) -> Result<Duration> {
+        let start = self.now();
+        self.link.send(bytes)?;
+        self.observer.sent(bytes);
+        self.last_byte = self.now().max(start + self.settings.wire_time(bytes.len()));
+        Ok(self.last_byte)
+    }
+
+    pub fn receive(&mut self, until: Duration) -> Result<Vec<u8>> {
+        let received = self.link.receive(until);
+        let bytes = received.as_deref().unwrap_or_default();
+        if !bytes.is_empty() {
+            self.last_byte = self.last_byte.max(self.now());
+        }
+        self.observer.received(bytes);
+        received
+    }
+
+    pub fn configure(&mut self, settings: Settings) -> Result<()> {
+        self.link.configure(&settings)?;
+        self.settings = settings;
+        Ok(())
+    }
+}

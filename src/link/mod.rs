@@ -1,0 +1,141 @@
+//! Bytes and time: a serial port, a gateway, or the demo bus.
+
+mod demo;
+mod serial;
+mod system;
+mod tcp;
+#[cfg(test)]
+pub mod virtual_line;
+
+use std::io;
+use std::str::FromStr;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
+
+pub use demo::Demo;
+pub use serial::{Rts, ports};
+pub use system::pseudo_terminal;
+
+use crate::failure::{Cause, Failure, Result};
+use crate::interrupt;
+use crate::line::Settings;
+
+/// Times are durations since some start, so that tests and the demo can run on a clock of their own.
+pub trait Link {
+    fn now(&self) -> Duration {
+        clock()
+    }
+
+    /// May return before the bytes have left.
+    fn send(&mut self, bytes: &[u8]) -> Result<()>;
+
+    /// The next bytes to arrive, or none once it is `until`.
+    fn receive(&mut self, until: Duration) -> Result<Vec<u8>>;
+
+    fn configure(&mut self, _settings: &Settings) -> Result<()> {
+        Ok(())
+    }
+}
+
+fn clock() -> Duration {
+    static START: LazyLock<Instant> = LazyLock::new(Instant::now);
+    START.elapsed()
+}
+
+/// [`Link::receive`] in real time, from a `read` that waits no longer than it is told to.
+fn receive_with(
+    name: &str,
+    until: Duration,
+    mut read: impl FnMut(&mut [u8], Duration) -> io::Result<usize>,
+) -> Result<Vec<u8>> {
+    use io::ErrorKind::{Interrupted, TimedOut, UnexpectedEof, WouldBlock};
+    let mut buffer = [0; 1024];
+    loop {
+        interrupt::check()?;
+        match read(&mut buffer, until.saturating_sub(clock()).min(interrupt::SLICE)) {
+            Ok(0) => return Err(disconnected(name, &UnexpectedEof.into())),
+            Ok(count) => return Ok(buffer[..count].to_vec()),
+            Err(error) if !matches!(error.kind(), TimedOut | WouldBlock | Interrupted) => {
+                return Err(disconnected(name, &error));
+            }
+            Err(_) if clock() >= until => return Ok(Vec::new()),
+            Err(_) => {}
+        }
+    }
+}
+
+fn disconnected(name: &str, error: &io::Error) -> Box<Failure> {
+    let hint = if name.contains("://") {
+        "the gateway dropped the connection; many take only one client, or close an idle one"
+    } else {
+        "was the adapter unplugged? If it keeps dropping out, check its cable and the line's grounding"
+    };
+    Failure::new(Cause::Disconnected, format!("{name} was disconnected ({})", error.kind())).hint(hint)
+}
+
+/// What `-p` names.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Endpoint {
+    Serial(String),
+    Demo,
+    /// Modbus TCP at `HOST:PORT`.
+    Tcp(String),
+    /// Serial frames over TCP at `HOST:PORT`.
+    Socket(String),
+}
+
+impl Endpoint {
+    pub fn is_gateway(&self) -> bool {
+        matches!(self, Self::Tcp(_) | Self::Socket(_))
+    }
+}
+
+impl FromStr for Endpoint {
+    type Err = String;
+
+    fn from_str(text: &str) -> std::result::Result<Self, String> {
+        let Some((scheme, address)) = text.split_once("://") else {
+            return Ok(if text == "demo" { Self::Demo } else { Self::Serial(text.into()) });
+        };
+        let address = address.trim_end_matches('/');
+        let (host, port) = match address.rsplit_once(':').filter(|_| !address.ends_with(']')) {
+            Some((host, port)) => {
+                (host, Some(port.parse::<u16>().map_err(|_| format!("'{port}' is no TCP port number"))?))
+            }
+            None => (address, None),
+        };
+        match (scheme.to_lowercase().as_str(), port) {
+            _ if host.is_empty() => Err(format!("the host is missing: {scheme}://HOST:PORT")),
+            _ if host.contains(':') && !host.starts_with('[') => {
+                Err("an IPv6 address goes in brackets: tcp://[::1]:502".into())
+            }
+            ("tcp", _) => Ok(Self::Tcp(format!("{host}:{}", port.unwrap_or(502)))),
+            ("socket", Some(_)) => Ok(Self::Socket(address.into())),
+            ("socket", None) => Err("socket:// has no usual port: write socket://HOST:PORT".into()),
+            _ => Err("a gateway is tcp://HOST[:502] (Modbus TCP) or socket://HOST:PORT (serial frames)".into()),
+        }
+    }
+}
+
+/// Everything needed to open a link, or open it again.
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub endpoint: Endpoint,
+    pub settings: Settings,
+    pub rts: Option<Rts>,
+    /// How long to wait for a serial port that is in use.
+    pub wait: Duration,
+    pub connect_timeout: Duration,
+}
+
+impl Port {
+    pub fn open(&self) -> Result<Box<dyn Link>> {
+        interrupt::defer();
+        Ok(match &self.endpoint {
+            Endpoint::Serial(path) => Box::new(serial::Serial::open(path, self)?),
+            Endpoint::Demo => Box::new(Demo::new(self.settings)?),
+            Endpoint::Tcp(address) => Box::new(tcp::Tcp::connect("tcp", address, self.connect_timeout)?),
+            Endpoint::Socket(address) => Box::new(tcp::Tcp::connect("socket", address, self.connect_timeout)?),
+        })
+    }
+}

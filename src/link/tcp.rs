@@ -1,0 +1,72 @@
+//! A connection to a gateway.
+
+use std::io::{self, Read, Write};
+use std::net::{TcpStream, ToSocketAddrs};
+use std::sync::mpsc;
+use std::time::{Duration, Instant};
+
+use super::{Link, disconnected, receive_with};
+use crate::failure::{Cause, Failure, Result};
+use crate::interrupt;
+
+pub struct Tcp {
+    stream: TcpStream,
+    name: String,
+}
+
+impl Tcp {
+    pub fn connect(scheme: &str, address: &str, timeout: Duration) -> Result<Self> {
+        let name = format!("{scheme}://{address}");
+        // A name lookup has no timeout of its own, so it runs where we can stop waiting for it.
+        let (sender, receiver) = mpsc::channel();
+        let target = address.to_string();
+        std::thread::spawn(move || sender.send(dial(&target, timeout)));
+        let deadline = Instant::now() + timeout;
+        let dialled = loop {
+            interrupt::check()?;
+            match receiver.recv_timeout(interrupt::SLICE) {
+                Ok(dialled) => break dialled,
+                Err(_) if Instant::now() >= deadline => break Err(io::ErrorKind::TimedOut.into()),
+                Err(_) => {}
+            }
+        };
+        let stream = dialled.map_err(|error| {
+            Failure::new(Cause::NotFound, format!("can't connect to {name}: {error}"))
+                .hint("check the gateway's address and port, and that no other client holds its only connection")
+        })?;
+        Ok(Self { stream, name })
+    }
+}
+
+fn dial(address: &str, timeout: Duration) -> io::Result<TcpStream> {
+    let candidates = address.to_socket_addrs()?;
+    let share = timeout / candidates.len().max(1) as u32;
+    let mut last = io::ErrorKind::NotFound.into();
+    for candidate in candidates {
+        match TcpStream::connect_timeout(&candidate, share) {
+            Ok(stream) => {
+                return stream.set_nodelay(true).and(stream.set_write_timeout(Some(timeout))).map(|()| stream);
+            }
+            Err(error) => last = error,
+        }
+    }
+    Err(last)
+}
+
+impl Link for Tcp {
+    fn send(&mut self, bytes: &[u8]) -> Result<()> {
+        self.stream
+            .set_nonblocking(false)
+            .and_then(|()| self.stream.write_all(bytes))
+            .map_err(|error| disconnected(&self.name, &error))
+    }
+
+    fn receive(&mut self, until: Duration) -> Result<Vec<u8>> {
+        receive_with(&self.name, until, |buffer, wait| {
+            // To a socket, a timeout of zero means none at all.
+            self.stream.set_nonblocking(wait.is_zero())?;
+            self.stream.set_read_timeout(Some(wait).filter(|wait| !wait.is_zero()))?;
+            self.stream.read(buffer)
+        })
+    }
+}
