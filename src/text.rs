@@ -30,6 +30,14 @@ pub fn lenient(bytes: &[u8]) -> String {
     text
 }
 
+/// A whole file's text, without its byte-order mark.
+pub fn decode(bytes: &[u8]) -> String {
+    match utf16(bytes) {
+        Some(encoding) => encoding.decode(bytes).0.into_owned(),
+        None => lenient(bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(bytes)),
+    }
+}
+
 /// Whether a terminal would act on it, or reorder the text around it.
 pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')

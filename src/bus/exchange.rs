@@ -302,7 +302,8 @@ impl Hearing<'_> {
         Err(self.evidence(failure))
     }
 
-    fn evidence(&self, failure: Box<Failure>) -> Box<Failure> {
-        Box::new(Failure { sent: self.sent.clone(), received: self.received.clone(), ..*failure })
+    fn evidence(&self, mut failure: Box<Failure>) -> Box<Failure> {
+        (failure.sent, failure.received) = (self.sent.clone(), self.received.clone());
+        failure
     }
 }

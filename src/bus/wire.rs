@@ -2,9 +2,14 @@
 
 use std::time::Duration;
 
+use super::hearing::gap_allowed;
+use crate::codec::Flow;
 use crate::failure::Result;
 use crate::line::Settings;
 use crate::link::Link;
+
+/// After this long, the start of an RTU frame will get no more bytes.
+const RTU_IDLE: Duration = Duration::from_millis(500);
 
 /// Told what happens on the line, to show it.
 pub trait Observer {
@@ -49,6 +54,18 @@ impl Wire {
         }
         self.observer.received(bytes);
         received
+    }
+
+    /// For a listener that asked nothing: the next bytes, or none once the flow has slowed a step or it is `until`.
+    pub fn receive_after(&mut self, flow: Flow, until: Duration) -> Result<(Vec<u8>, Flow)> {
+        let (wait, slower) = if flow == Flow::Running {
+            (self.settings.pause(), Flow::Paused)
+        } else {
+            (gap_allowed(self.settings.mode, RTU_IDLE), Flow::Ended)
+        };
+        let bytes = self.receive(until.min(self.now() + wait))?;
+        let flow = if bytes.is_empty() { slower } else { Flow::Running };
+        Ok((bytes, flow))
     }
 
     pub fn configure(&mut self, settings: Settings) -> Result<()> {

@@ -29,6 +29,10 @@ impl Table {
         matches!(self, Self::Holding | Self::Coil)
     }
 
+    pub fn read_only_twin(self) -> Self {
+        if self.is_bits() { Self::Discrete } else { Self::Input }
+    }
+
     pub fn read_function(self) -> u8 {
         match self {
             Self::Coil => function::READ_COILS,

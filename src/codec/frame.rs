@@ -56,6 +56,11 @@ impl Mode {
         }
     }
 
+    /// A frame as manuals print it: `11 03 00 6B 00 03 76 87`, or `:1103006B00037E`.
+    pub fn spell(self, raw: &[u8]) -> String {
+        if self == Self::Ascii { format!(":{}", hex::encode_upper(raw)) } else { spaced_hex(raw) }
+    }
+
     /// The characters on the wire for a PDU of this length.
     pub fn wire_len(self, pdu: usize) -> usize {
         match self {
@@ -165,6 +170,26 @@ impl Frame {
         }
     }
 
+    /// `None` if it is not meant to have one.
+    pub fn checksum_ok(&self) -> Option<bool> {
+        (self.check != Check::NoChecksum).then_some(self.check == Check::Good)
+    }
+
+    /// The checksum that it should end in; `None` if too much is missing to tell.
+    pub fn expected_checksum(&self) -> Option<Vec<u8>> {
+        let body = match self.damage() {
+            Some(Damage::Truncated { missing: Some(1) }) => &self.raw[..self.raw.len() + 1 - self.mode.checksum_len()],
+            Some(Damage::Truncated { .. }) => return None,
+            _ => self.body(),
+        };
+        Some(self.mode.checksum(body))
+    }
+
+    /// Whether nothing suggests that its unit and PDU are other than what was sent.
+    pub fn is_trusted(&self) -> bool {
+        matches!(self.damage(), None | Some(Damage::Swapped | Damage::Absent))
+    }
+
     /// Whether its layout is that of a well-formed request, or response.
     pub fn has_shape(&self, direction: Direction) -> bool {
         match (body_length(direction, self.body()), self.damage()) {
@@ -192,13 +217,9 @@ impl Frame {
     }
 }
 
-/// As manuals print it: `11 03 00 6B 00 03 76 87`, or `:1103006B00037E`.
 impl fmt::Display for Frame {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        match self.mode {
-            Mode::Ascii => write!(f, ":{}", hex::encode_upper(&self.raw)),
-            _ => f.write_str(&spaced_hex(&self.raw)),
-        }
+        f.write_str(&self.mode.spell(&self.raw))
     }
 }
 

@@ -26,7 +26,6 @@ pub use exception::Exception;
 pub use finder::{Expect, Finder, Flow, Found, Piece};
 pub use frame::{BROADCAST, Check, Frame, MAX_PDU, Mode};
 pub use length::Direction;
-pub use reader::Field;
 pub use request::{COIL_ON, Request};
 pub use response::{DeviceId, Fit, Response};
 pub use salvage::{Doubt, salvage};

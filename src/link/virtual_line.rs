@@ -75,8 +75,7 @@ impl Line {
     pub fn transmit(&mut self, start: Duration, bytes: &[u8], from_host: bool) -> Duration {
         for index in (0..bytes.len()).filter(|_| !from_host || self.echo) {
             let end = start + self.settings().wire_time(index + 1);
-            let wait =
-                self.latency.as_nanos().checked_sub(end.as_nanos() % self.latency.as_nanos().max(1)).unwrap_or(0);
+            let wait = self.latency.as_nanos().saturating_sub(end.as_nanos() % self.latency.as_nanos().max(1));
             self.due.insert((end + Duration::from_nanos(wait as u64), self.bursts.len(), index));
         }
         let end = start + self.settings().wire_time(bytes.len());

@@ -62,11 +62,8 @@ fn read_text(path: &Path) -> std::result::Result<(String, bool), String> {
     if [&b"PK\x03\x04"[..], b"\xD0\xCF\x11\xE0", b"%PDF"].iter().any(|magic| bytes.starts_with(magic)) {
         return Err("this is a workbook or a document, not text; save the table as CSV".into());
     }
-    let (source, guessed) = match text::utf16(&bytes) {
-        Some(encoding) => (encoding.decode(&bytes).0.into_owned(), false),
-        None => (text::lenient(&bytes), std::str::from_utf8(&bytes).is_err()),
-    };
-    Ok((source.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n"), guessed))
+    let guessed = text::utf16(&bytes).is_none() && std::str::from_utf8(&bytes).is_err();
+    Ok((text::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"), guessed))
 }
 
 /// Western text has an accent here and there. A run of them is another script read in the wrong code page.

@@ -3,6 +3,7 @@
 mod address;
 mod document;
 mod export;
+mod layout;
 mod load;
 mod map;
 mod plan;
@@ -15,6 +16,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 pub use address::Numbering;
+pub use layout::Layout;
 pub use load::{built_in, load};
 pub use plan::{Batch, plan, refine};
 pub use point::{Access, Place, Point, Reading};
@@ -116,6 +118,20 @@ impl Profile {
     /// The points that lie wholly in `span`.
     pub fn points_in(&self, table: Table, span: Span) -> impl Iterator<Item = &Point> {
         self.all_points().filter(move |point| point.place.table == table && span.contains(point.place.span))
+    }
+
+    /// Where a write to `span` is read back: some devices are written as holding registers and read as inputs.
+    pub fn read_back_table(&self, written: Table, span: Span) -> Table {
+        let has_writable = |table| {
+            self.points.iter().any(|point| {
+                point.place.table == table && point.place.span.overlaps(span) && point.access != Access::Read
+            })
+        };
+        if !has_writable(written) && has_writable(written.read_only_twin()) {
+            written.read_only_twin()
+        } else {
+            written
+        }
     }
 
     /// Whether a device that gave this function 17 data and these 43/14 objects is one of these.

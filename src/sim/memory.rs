@@ -47,8 +47,7 @@ impl Memory {
 
     /// Some devices are written as holding registers or coils, and read back as inputs.
     pub fn writable(&self, table: Table, span: Span) -> Result<Place, Exception> {
-        let twin = if table.is_bits() { Table::Discrete } else { Table::Input };
-        self.place(table, span, Access::Read).or_else(|_| self.place(twin, span, Access::Read))
+        self.place(table, span, Access::Read).or_else(|_| self.place(table.read_only_twin(), span, Access::Read))
     }
 
     pub fn get(&self, place: Place) -> Vec<u8> {

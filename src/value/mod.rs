@@ -9,7 +9,7 @@ mod tests;
 use std::cmp::Ordering;
 use std::fmt;
 
-pub use format::{BitField, Format, Order, Type};
+pub use format::{Format, Order, Type};
 pub use number::{parse_decimal, parse_integer};
 pub use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;

@@ -41,6 +41,11 @@ impl Scale {
         Self::ratio(self.divisor, self.factor)
     }
 
+    /// The ratio as one number.
+    pub fn factor(self) -> Value {
+        Self { offset: Decimal::ZERO, ..self }.apply(Value::Number(Decimal::ONE))
+    }
+
     /// Whether it multiplies by anything but 1.
     pub fn stretches(&self) -> bool {
         self.factor != self.divisor

@@ -82,7 +82,8 @@ impl<'a> Ear<'a> {
     /// Whether the bytes in hand are something other than the start of an echo.
     fn is_mid_sound(&self) -> bool {
         let pending = self.finder.pending();
-        !pending.is_empty() && !(self.heard_echo && self.echoes.iter().any(|echo| echo.starts_with(pending)))
+        let begins_echo = self.heard_echo && self.echoes.iter().any(|echo| echo.starts_with(pending));
+        !(pending.is_empty() || begins_echo)
     }
 
     /// Listens until `until` and the end of any frame begun by then. If `brief`, only until something has been heard whole.

@@ -6,8 +6,6 @@ use crate::codec::{Exception, Request, Response, Span, Table};
 use crate::failure::{Cause, Failure, Kind, Result};
 use crate::profile::Place;
 
-/// Where the search ends if no range is given.
-const LAST: u16 = 9999;
 /// Tries after a damaged reply, or silence from a unit that otherwise sends exceptions.
 const TRIES: usize = 3;
 /// Samples of each table after which a unit that has never answered counts as absent.
@@ -19,6 +17,13 @@ pub struct Survey {
     /// Tables whose read function the unit does not have.
     pub refused: Vec<Table>,
     pub requests: usize,
+}
+
+impl Survey {
+    /// The range searched if none is given.
+    pub fn usual() -> Span {
+        Span::between(0, 9999)
+    }
 }
 
 struct Surveyor<'a> {
@@ -54,7 +59,7 @@ pub fn survey(
     let mut abandoned = Vec::new();
     for &table in tables {
         // A range is the user's word that the unit is there, though it may ignore reads that it can't serve.
-        if !surveyor.map(table, range.unwrap_or(Span::between(0, LAST)), step, range.is_none(), progress)? {
+        if !surveyor.map(table, range.unwrap_or(Survey::usual()), step, range.is_none(), progress)? {
             abandoned.push(table);
         }
     }
@@ -62,9 +67,7 @@ pub fn survey(
         let hint = "check the unit with `mbdiag scan`. If it ignores reads that it can't serve, give a range to search all of: --registers 0-9999";
         return surveyor.last_failure.map_or(Ok(()), |failure| Err(failure.hint(hint)));
     }
-    abandoned
-        .into_iter()
-        .try_for_each(|table| surveyor.map(table, Span::between(0, LAST), step, false, progress).map(drop))
+    abandoned.into_iter().try_for_each(|table| surveyor.map(table, Survey::usual(), step, false, progress).map(drop))
 }
 
 impl Surveyor<'_> {

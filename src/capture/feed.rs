@@ -1,0 +1,89 @@
+//! Input read on a thread of its own, so that we can tell when it has run dry and print what we have.
+
+use std::cell::RefCell;
+use std::io::{self, Read};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, TryRecvError, sync_channel};
+use std::time::Duration;
+
+const BLOCK: usize = 64 << 10;
+/// A writer that is silent for this long has finished its thought.
+const IDLE: Duration = Duration::from_millis(250);
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lull {
+    /// We are about to wait for input.
+    Brief,
+    Long,
+}
+
+pub struct Feed<'a> {
+    blocks: Receiver<io::Result<Vec<u8>>>,
+    current: io::Cursor<Vec<u8>>,
+    on_lull: Box<dyn FnMut(Lull) -> io::Result<()> + 'a>,
+    /// Kept apart, since the readers above us wrap errors in their own.
+    failed: &'a RefCell<Option<io::Error>>,
+}
+
+impl<'a> Feed<'a> {
+    pub fn new(
+        mut source: Box<dyn Read + Send>,
+        failed: &'a RefCell<Option<io::Error>>,
+        on_lull: impl FnMut(Lull) -> io::Result<()> + 'a,
+    ) -> Self {
+        let (sender, blocks) = sync_channel(4);
+        std::thread::spawn(move || {
+            loop {
+                let mut block = vec![0; BLOCK];
+                let read = match source.read(&mut block) {
+                    Ok(0) => return,
+                    Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                    read => read.map(|count| block[..count].to_vec()),
+                };
+                if sender.send(read).is_err() {
+                    return;
+                }
+            }
+        });
+        Self { blocks, current: io::Cursor::default(), on_lull: Box::new(on_lull), failed }
+    }
+
+    fn lull(&mut self, lull: Lull) -> io::Result<()> {
+        (self.on_lull)(lull).map_err(|error| {
+            self.failed.replace(Some(error));
+            io::ErrorKind::Other.into()
+        })
+    }
+
+    fn next_block(&mut self) -> io::Result<Vec<u8>> {
+        match self.blocks.try_recv() {
+            Err(TryRecvError::Empty) => self.lull(Lull::Brief)?,
+            other => return other.unwrap_or(Ok(Vec::new())),
+        }
+        match self.blocks.recv_timeout(IDLE) {
+            Err(RecvTimeoutError::Timeout) => self.lull(Lull::Long)?,
+            other => return other.unwrap_or(Ok(Vec::new())),
+        }
+        self.blocks.recv().unwrap_or(Ok(Vec::new()))
+    }
+
+    /// The first bytes, without taking them: enough for a magic number, unless there are fewer.
+    pub fn start(&mut self) -> io::Result<&[u8]> {
+        while self.current.get_ref().len() < 8 {
+            let block = self.next_block()?;
+            if block.is_empty() {
+                break;
+            }
+            self.current.get_mut().extend(block);
+        }
+        Ok(self.current.get_ref())
+    }
+}
+
+impl Read for Feed<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.current.position() == self.current.get_ref().len() as u64 {
+            self.current = io::Cursor::new(self.next_block()?);
+        }
+        self.current.read(buffer)
+    }
+}

@@ -1,0 +1,73 @@
+//! Hex dumps: an offset, bytes, and perhaps the same bytes as text.
+
+/// The most rows that a `*` line may stand for.
+const MAX_REPEATS: usize = 4096;
+
+pub struct Row {
+    pub bytes: Vec<u8>,
+    /// With each pair of bytes exchanged, as `hexdump` and `od -x` print them.
+    pub swapped: Option<Vec<u8>>,
+    /// The offset is set apart, or follows on from the row before.
+    pub is_certain: bool,
+}
+
+#[derive(Default)]
+pub struct Dump {
+    /// The offset that the next row should have.
+    next: usize,
+    last: Vec<u8>,
+    /// A `*` line has said that the last row repeats.
+    repeating: bool,
+}
+
+impl Dump {
+    pub fn row(&mut self, line: &str) -> Option<Row> {
+        let line = line.trim_start_matches(['>', ' ', '\t']);
+        if line.trim_end() == "*" {
+            self.repeating = true;
+            return None;
+        }
+        let line = line.strip_prefix("0x").unwrap_or(line);
+        let (digits, rest) = line.split_at(line.find(|c: char| !c.is_ascii_hexdigit()).unwrap_or(line.len()));
+        let offset = usize::from_str_radix(digits, 16).ok().filter(|_| (4..=8).contains(&digits.len()))?;
+        let rest = rest.strip_prefix('h').unwrap_or(rest);
+        let set_apart = rest.starts_with(": ") || rest.starts_with("  ") || rest.starts_with(" | ");
+        let (bytes, width) = columns(
+            rest.strip_prefix([':', ' ', '\t']).or(rest.is_empty().then_some(""))?.trim_start_matches([' ', '|']),
+        );
+
+        let follows = self.next > 0 && (offset == self.next || usize::from_str_radix(digits, 8) == Ok(self.next));
+        let skipped = offset.saturating_sub(self.next) / self.last.len().max(1);
+        let repeats = if std::mem::take(&mut self.repeating) && skipped <= MAX_REPEATS { skipped } else { 0 };
+        let begins =
+            !bytes.is_empty() && width < digits.len() && (offset == 0 || (set_apart && offset.is_multiple_of(8)));
+        if !(follows || begins || repeats > 0) {
+            return None;
+        }
+        let all = [self.last.repeat(repeats), bytes.clone()].concat();
+        self.next = if follows { self.next } else { offset } + bytes.len();
+        self.last = bytes;
+        let swapped = (width == 4).then(|| all.chunks(2).flat_map(|pair| pair.iter().rev().copied()).collect());
+        Some(Row { bytes: all, swapped, is_certain: follows || repeats > 0 || (set_apart && offset == 0) })
+    }
+}
+
+/// The bytes before the text column, and how many digits their first group has.
+fn columns(text: &str) -> (Vec<u8>, usize) {
+    let (mut bytes, mut width, mut rest) = (Vec::new(), 0, text);
+    loop {
+        let (word, after) = rest.split_at(rest.find([' ', '\t', '-']).unwrap_or(rest.len()));
+        match hex::decode(word) {
+            Ok(group) if !group.is_empty() && (width == 0 || word.len() <= width) => bytes.extend(group),
+            _ => return (bytes, width),
+        }
+        width = width.max(word.len());
+        rest = after.trim_start_matches([' ', '\t', '-']);
+        // A text column can spell hex too, but it mirrors the bytes.
+        let shown =
+            bytes.iter().filter(|&&byte| byte != b' ').map(|&byte| if byte.is_ascii_graphic() { byte } else { b'.' });
+        if after.starts_with("  ") && bytes.len() <= 64 && shown.eq(rest.bytes().filter(|c| !c.is_ascii_whitespace())) {
+            return (bytes, width);
+        }
+    }
+}

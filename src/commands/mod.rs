@@ -1,0 +1,141 @@
+//! The command line: a file for each subcommand, with its arguments and a `run` that returns the exit code.
+
+mod assignments;
+mod checksum;
+mod decode;
+mod diag;
+mod generate;
+mod identify;
+mod poll;
+mod ports;
+mod profile;
+mod raw;
+mod read;
+mod scan;
+mod simulate;
+mod sniff;
+mod write;
+mod write_multi;
+
+use std::ffi::OsString;
+
+use anyhow::Result;
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::args::hide_master_options;
+use crate::codec::Mode;
+use crate::output::{Format, Printer};
+
+const AFTER_HELP: &str = "\
+Examples:
+  mbdiag read 7000 4 --type f32 -u 17 -p demo
+  mbdiag read -d nd1 'urms_*' frequency -u 18 -p demo
+  mbdiag scan --auto --first -p /dev/ttyUSB0
+  mbdiag decode 11 03 00 6B 00 03 76 87
+
+Exit codes:
+  0 success, 1 a check failed, 2 bad input (nothing was sent), 3 port,
+  4 no reply, 5 corrupt or wrong reply, 6 exception, 130 interrupted";
+
+/// Find, read and troubleshoot Modbus RTU and ASCII devices
+#[derive(Parser)]
+#[command(name = "mbdiag", version, max_term_width = 100, after_help = AFTER_HELP)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// table, json, hex, csv or value
+    #[arg(short, long, global = true, default_value = "table", hide_possible_values = true, help_heading = "Output")]
+    format: Format,
+
+    /// The same as --format json
+    #[arg(long, global = true, help_heading = "Output")]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Read(read::Args),
+    Write(write::Args),
+    WriteMulti(write_multi::Args),
+    Poll(poll::Args),
+    Scan(scan::Args),
+    Identify(identify::Args),
+    Diag(diag::Args),
+    Raw(raw::Args),
+    Decode(decode::Args),
+    Sniff(sniff::Args),
+    Simulate(simulate::Args),
+    /// Work out or check the CRC of an RTU frame
+    #[command(after_help = checksum::CRC_EXAMPLES)]
+    Crc(checksum::Args),
+    /// Work out or check the LRC of an ASCII frame
+    #[command(after_help = checksum::LRC_EXAMPLES)]
+    Lrc(checksum::Args),
+    Ports(ports::Args),
+    Profile(profile::Args),
+    Generate(generate::Args),
+}
+
+fn definition() -> clap::Command {
+    // A later option overrides an earlier one, so a script can append to its own defaults.
+    let command = Cli::command().args_override_self(true);
+    command.mut_subcommand("sniff", hide_master_options).mut_subcommand("simulate", hide_master_options)
+}
+
+impl Cli {
+    pub fn from_words(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
+        let definition = definition();
+        // `mbdiag -p demo read 0` is what people type too.
+        let starts_with_option = words.get(1).is_some_and(|word| word.as_encoded_bytes().starts_with(b"-"));
+        let subcommand = words.iter().skip(1).position(|word| definition.find_subcommand(word).is_some());
+        if let Some(position) = subcommand.filter(|_| starts_with_option) {
+            words[1..=position + 1].rotate_right(1);
+        }
+        Self::from_arg_matches(&definition.try_get_matches_from(words)?)
+    }
+
+    pub fn format(&self) -> Format {
+        if self.json { Format::Json } else { self.format }
+    }
+
+    pub fn run(&self, out: &mut Printer) -> Result<u8> {
+        match &self.command {
+            Command::Read(args) => args.run(out),
+            Command::Write(args) => args.run(out),
+            Command::WriteMulti(args) => args.run(out),
+            Command::Poll(args) => args.run(out),
+            Command::Scan(args) => args.run(out),
+            Command::Identify(args) => args.run(out),
+            Command::Diag(args) => args.run(out),
+            Command::Raw(args) => args.run(out),
+            Command::Decode(args) => args.run(out),
+            Command::Sniff(args) => args.run(out),
+            Command::Simulate(args) => args.run(out),
+            Command::Crc(args) => args.run(Mode::Rtu, out),
+            Command::Lrc(args) => args.run(Mode::Ascii, out),
+            Command::Ports(args) => args.run(out),
+            Command::Profile(args) => args.run(out),
+            Command::Generate(args) => args.run(definition()),
+        }
+    }
+}
+
+/// Runs `ask` for each unit. One's failure doesn't stop the others, and the first sets the exit code.
+fn for_each_unit(units: &[u8], out: &mut Printer, mut ask: impl FnMut(u8, &mut Printer) -> Result<u8>) -> Result<u8> {
+    let mut first_code = 0;
+    for &unit in units {
+        let (code, stop) = match ask(unit, out).map_err(anyhow::Error::downcast::<Box<crate::failure::Failure>>) {
+            Ok(code) => (code, false),
+            Err(Ok(failure)) => (out.fail(Some(unit), &failure)?, failure.cause.is_fatal()),
+            Err(Err(other)) => return Err(other),
+        };
+        if first_code == 0 || crate::interrupt::check().is_err() && stop {
+            first_code = code;
+        }
+        if stop {
+            break;
+        }
+    }
+    Ok(first_code)
+}

@@ -1,0 +1,73 @@
+use anyhow::Result;
+use clap::Subcommand;
+
+use crate::args::NumberingArgs;
+use crate::output::inventory::{Points, Profiles};
+use crate::output::{Printer, write_out};
+use crate::profile::built_in;
+use crate::text::is_unsafe;
+
+const EXAMPLES: &str = "\
+Examples:
+  mbdiag profile list
+  mbdiag profile show dpc250";
+
+const LIST_EXAMPLES: &str = "\
+Examples:
+  mbdiag profile list
+  mbdiag profile list --json";
+
+const SHOW_EXAMPLES: &str = "\
+Examples:
+  mbdiag profile show lora-motor
+  mbdiag profile show registers.csv --plc
+  mbdiag profile show kd7 --toml > my-recorder.toml";
+
+/// List the built-in profiles, or show a profile's points
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    #[command(subcommand)]
+    action: Action,
+}
+
+#[derive(Subcommand)]
+enum Action {
+    /// List the built-in profiles
+    #[command(after_help = LIST_EXAMPLES)]
+    List,
+    /// Show the points and commands of a profile or register map
+    #[command(after_help = SHOW_EXAMPLES)]
+    Show {
+        /// A built-in profile, a .toml profile or a CSV register map
+        #[arg(value_hint = clap::ValueHint::FilePath)]
+        device: String,
+
+        /// Print it as a profile file to edit
+        #[arg(long)]
+        toml: bool,
+
+        #[command(flatten)]
+        numbering: NumberingArgs,
+    },
+}
+
+impl Args {
+    pub fn run(&self, out: &mut Printer) -> Result<u8> {
+        match &self.action {
+            Action::List => out.print(&Profiles(&built_in()?))?,
+            Action::Show { device, toml: false, numbering } => out.print(&Points(&numbering.load(device)?))?,
+            Action::Show { device, toml: true, numbering } => {
+                let escape = |c: char| {
+                    if is_unsafe(c) && !matches!(c, '\n' | '\t') {
+                        format!("\\u{:04X}", u32::from(c))
+                    } else {
+                        c.into()
+                    }
+                };
+                write_out(&numbering.load(device)?.to_toml().chars().map(escape).collect::<String>())?;
+            }
+        }
+        Ok(0)
+    }
+}

@@ -1,0 +1,100 @@
+use anyhow::Result;
+
+use crate::args::{Line, LineArgs};
+use crate::bus::{Accept, Question};
+use crate::capture::paste::hex_bytes;
+use crate::capture::{Decoded, Event, Sink};
+use crate::codec::function::EXCEPTION_BIT;
+use crate::codec::{BROADCAST, Direction, Fit, Frame, MAX_PDU, Mode, Request};
+use crate::failure::{self, Failure};
+use crate::output::frames::Frames;
+use crate::output::{Format, Printer, messages, write_out};
+
+/// Twice the longest ASCII frame, for trying a device with one that is too long.
+const MAX_VERBATIM: usize = 1024;
+
+const EXAMPLES: &str = "\
+Examples:
+  mbdiag raw 11 -u 17 -p demo
+  mbdiag raw 03 1B58 0002 -u 17 -p demo --json
+  mbdiag raw 41 01 02 -u 5 -p /dev/ttyUSB0
+  mbdiag raw --verbatim 11 11 CD EC -p demo";
+
+/// Send any request, vendor functions included, and explain the reply
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The PDU in hex, function code first
+    #[arg(required = true)]
+    hex: Vec<String>,
+
+    /// Send these bytes as they are, adding no unit or checksum
+    #[arg(long)]
+    verbatim: bool,
+
+    #[command(flatten)]
+    line: LineArgs,
+}
+
+impl Args {
+    pub fn run(&self, out: &mut Printer) -> Result<u8> {
+        let line = self.line.resolve()?;
+        let (frame, wire) = self.frame(&line)?;
+        if line.dry_run {
+            return Ok(line.show_frames(out.format, [frame])?);
+        }
+        let mut bus = line.open()?;
+        let unit = frame.unit();
+        if unit == BROADCAST {
+            bus.announce(&wire)?;
+            messages::note("the broadcast is unconfirmed: no device replies to one");
+            write_out(if out.format == Format::Json { "{\"unit\":0,\"confirmed\":false}\n" } else { "" })?;
+            return Ok(0);
+        }
+        let parsed = Request::parse(frame.pdu()).filter(|request| request.encode() == frame.pdu());
+        let request =
+            parsed.unwrap_or_else(|| Request::Other { function: frame.pdu()[0], data: frame.pdu()[1..].to_vec() });
+        // A write must be acknowledged as it was sent. Any other reply is shown as it comes.
+        let accept = if request.acknowledgement().is_some() && !self.verbatim { Accept::Exact(2) } else { Accept::Any };
+        let question = Question { unit, request: &request, accept, verbatim: self.verbatim.then_some(&wire) };
+        let (frame, response) = bus.ask(&question).map_err(|failure| line.explain(failure))?;
+        let request = [2, 4].iter().any(|&width| request.fit(&response, width) == Fit::Exact).then_some(request);
+        let mut frames = Frames::explaining(out.format, line.lens());
+        frames.event(Event::Frame(Decoded {
+            frame,
+            direction: Some(Direction::Response),
+            time: None,
+            is_answer: true,
+            request,
+            latency: Some(bus.round_trip),
+        }))?;
+        frames.finish()?;
+        Ok(0)
+    }
+
+    /// The frame, and the bytes that go on the line.
+    fn frame(&self, line: &Line) -> failure::Result<(Frame, Vec<u8>)> {
+        let (text, mode) = (self.hex.join(" "), line.settings.mode);
+        let bytes = hex_bytes(&text).map_err(Failure::input)?;
+        if !self.verbatim {
+            if bytes.len() > MAX_PDU || !(1..EXCEPTION_BIT).contains(&bytes[0]) {
+                return Err(Failure::input(format!(
+                    "a PDU is a function code from 01 to 7F and up to {} bytes of data",
+                    MAX_PDU - 1
+                ))
+                .hint("--verbatim sends any bytes"));
+            }
+            let frame = Frame::new(mode, 1, line.unit()?, &bytes);
+            return Ok((frame.clone(), frame.wire()));
+        }
+        // In ASCII mode, a frame is given as its text or as the bytes that its digits spell, unless it is the wire's own bytes.
+        let wire = if mode == Mode::Ascii && (text.starts_with(':') || bytes[0] != b':') {
+            format!("{}\r\n", mode.spell(&bytes)).into_bytes()
+        } else {
+            bytes
+        };
+        let frame = Frame::from_wire(mode, &wire).filter(|_| wire.len() <= MAX_VERBATIM);
+        let frame = frame.ok_or_else(|| Failure::input(format!("--verbatim takes a whole {mode} frame: at least its unit and function, and at most {MAX_VERBATIM} bytes")))?;
+        Ok((frame, wire))
+    }
+}

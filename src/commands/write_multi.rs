@@ -1,0 +1,148 @@
+use anyhow::Result;
+use serde_json::json;
+
+use super::assignments::{WriteArgs, readings};
+use crate::args::Line;
+use crate::bus::reading;
+use crate::bus::writing::{self, Style, Write};
+use crate::codec::function::{MAX_READ_WRITE_REGISTERS, READ_WRITE};
+use crate::codec::{Request, Span, Table};
+use crate::failure::{self, Failure};
+use crate::output::Printer;
+use crate::output::values::{Values, reading_json};
+use crate::profile::{Place, Point, Reading};
+use crate::value::parse_integer;
+
+const EXAMPLES: &str = "\
+Uses function 16 or 15, even for one value. Named points that are not adjacent
+go in separate frames; the addresses between them are never written.
+
+Examples:
+  mbdiag write-multi 135 10 0x0102 -u 17 --dry-run
+  mbdiag write-multi 0 on off on -t coil --dry-run
+  mbdiag write-multi 14 255 255 --read 3:6 --dry-run
+  mbdiag write-multi -d lora-motor upper_angle=45 velocity=5 -p demo";
+
+/// Write several values at once
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
+pub struct Args {
+    /// An address and the values from there on; with -d, NAME=VALUE
+    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true)]
+    words: Vec<String>,
+
+    /// Use several frames if one can't hold the values
+    #[arg(long)]
+    split: bool,
+
+    /// Also read these registers, in the same request (function 23)
+    #[arg(long, value_name = "ADDRESS:COUNT", conflicts_with = "split")]
+    read: Option<String>,
+
+    #[command(flatten)]
+    common: WriteArgs,
+}
+
+impl Args {
+    pub fn run(&self, out: &mut Printer) -> Result<u8> {
+        let line = self.common.line.resolve()?;
+        let assignments = match &self.words[..] {
+            [address] if !address.contains('=') && line.is_address(address)? => {
+                return Err(Failure::usage(format!("give the values to write from {address}")).into());
+            }
+            [address, values @ ..] if !address.contains('=') && line.is_address(address)? => {
+                self.common.at_address(&line, address, values)?
+            }
+            _ if !line.has_profile => return Err(Failure::usage("NAME=VALUE needs a profile, given with -d").into()),
+            words => {
+                let pairs = words.iter().map(|word| {
+                    word.split_once('=').ok_or_else(|| Failure::usage(format!("'{word}' is not NAME=VALUE")))
+                });
+                let pairs = pairs.collect::<failure::Result<Vec<_>>>()?;
+                if let ([(name, value)], None) = (&pairs[..], &self.read)
+                    && let Some(command) = line.profile.command(name)
+                {
+                    return self.common.command(&line, command, Some(value), out);
+                }
+                pairs
+                    .iter()
+                    .map(|(name, value)| self.common.by_name(&line, name, value))
+                    .collect::<failure::Result<_>>()?
+            }
+        };
+        let values = readings(&assignments);
+        let writes = writing::plan(&values, &line.profile, Style::Multiple { split: self.split })?;
+        match &self.read {
+            Some(read) => self.write_and_read(&line, &writes, &values, read, out),
+            None => self.common.carry_out(&line, writes, &values, out),
+        }
+    }
+
+    /// The points of `--read`, and where they lie.
+    fn to_read(&self, line: &Line, text: &str) -> Result<(Place, Vec<Point>), String> {
+        let (address, count) = text.split_once(':').unwrap_or((text, "1"));
+        let (table, address) = line.numbering.address(address)?;
+        let count = parse_integer(count)
+            .and_then(|count| u16::try_from(count).ok())
+            .ok_or("--read takes ADDRESS:COUNT, such as 3:6")?;
+        let layout = self.common.typing.layout();
+        let place = Place::new(
+            Table::Holding,
+            layout.register_bytes,
+            Span::new(address, usize::from(count) * layout.step(Table::Holding))?,
+        );
+        if table.is_some_and(|table| table != place.table) || place.span.count() > place.table.max_read(place.width) {
+            return Err(format!("function 23 reads up to {} holding registers", place.table.max_read(place.width)));
+        }
+        Ok((place, layout.points(place.table, place.span)?))
+    }
+
+    fn write_and_read(
+        &self,
+        line: &Line,
+        writes: &[Write],
+        values: &[Reading],
+        read: &str,
+        out: &mut Printer,
+    ) -> Result<u8> {
+        let unit = line.answering_unit()?;
+        let (place, points) = self.to_read(line, read).map_err(Failure::input)?;
+        let write = match writes {
+            _ if !line.profile.has_function(READ_WRITE) => {
+                Err(format!("{} has no function 23, which --read needs", line.profile.name))
+            }
+            [write]
+                if write.place.width == place.width
+                    && write.data.len() <= 2 * MAX_READ_WRITE_REGISTERS
+                    && !write.needs_read() =>
+            {
+                Ok(write)
+            }
+            _ => {
+                Err(format!("function 23 writes up to {MAX_READ_WRITE_REGISTERS} whole, consecutive holding registers"))
+            }
+        };
+        let Write { place: written, data, .. } = write.map_err(Failure::input)?;
+        let request = Request::ReadWrite {
+            read_address: place.span.first(),
+            read_count: place.span.count() as u16,
+            address: written.span.first(),
+            count: written.span.count() as u16,
+            data: data.clone(),
+        };
+        if line.dry_run {
+            return Ok(line.show_requests(out.format, [(unit, request)])?);
+        }
+        let mut bus = line.open()?;
+        let bytes =
+            reading::cells(place, &bus.request(unit, &request, place.width).map_err(|failure| line.explain(failure))?);
+        if self.common.verify {
+            writing::verify(&mut bus, unit, writes, values, &line.profile)?;
+        }
+        let got: Vec<Reading> =
+            points.iter().map(|point| point.reading(&bytes[place.range_of(point.place.span)])).collect();
+        let extra = json!({"written": values.iter().map(reading_json).collect::<Vec<_>>(), "confirmed": true, "verified": self.common.verify});
+        out.print(&Values { extra, ..Values::new(unit, &got) })?;
+        Ok(0)
+    }
+}

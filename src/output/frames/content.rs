@@ -1,0 +1,229 @@
+//! What a frame says: its addresses and data, and through a type or a profile its values.
+
+use crate::capture::Decoded;
+use crate::codec::{
+    COIL_ON, Direction, Exception, Request, Response, Span, Table, function, spaced_hex, unpack_bits, words,
+};
+use crate::output::values::with_meaning;
+use crate::profile::{Layout, Place, Point, Profile, Reading};
+use crate::text::joined;
+
+/// One reading of a frame.
+#[derive(Default, PartialEq)]
+pub struct Content {
+    pub table: Table,
+    pub address: Option<u16>,
+    pub count: Option<u16>,
+    /// Function 23's data goes here, not to `address`.
+    pub write_address: Option<u16>,
+    pub registers: Option<Vec<u8>>,
+    pub bits: Option<Vec<bool>>,
+    pub exception: Option<Exception>,
+    pub masks: Option<(u16, u16)>,
+    pub sub_function: Option<u16>,
+    is_write: bool,
+}
+
+impl Content {
+    pub fn of(decoded: &Decoded, direction: Direction) -> Self {
+        let pdu = decoded.frame.pdu();
+        match direction {
+            Direction::Request => Request::parse(pdu).map(Self::request),
+            Direction::Response => {
+                Response::parse(pdu).map(|response| Self::response(response, decoded.request.as_ref()))
+            }
+        }
+        .unwrap_or_default()
+    }
+
+    /// The reading for the frame's direction. If that is unknown, only one that both directions share.
+    pub fn certain(decoded: &Decoded) -> Option<Self> {
+        let both = || {
+            Some(Self::of(decoded, Direction::Request))
+                .filter(|request| *request == Self::of(decoded, Direction::Response))
+        };
+        decoded.direction.map(|direction| Self::of(decoded, direction)).or_else(both)
+    }
+
+    fn about(request: Option<&Request>) -> Self {
+        let subject = request.and_then(Request::subject);
+        subject.map_or_else(Self::default, |(table, address, count)| Self {
+            table,
+            address: Some(address),
+            count: Some(count),
+            ..Self::default()
+        })
+    }
+
+    fn request(request: Request) -> Self {
+        let mut content = Self { is_write: request.may_write(), ..Self::about(Some(&request)) };
+        match request {
+            Request::WriteCoil { value, .. } => {
+                content.bits = matches!(value, 0 | COIL_ON).then(|| vec![value == COIL_ON])
+            }
+            Request::WriteRegister { value, .. } => content.registers = Some(value.to_be_bytes().into()),
+            Request::WriteCoils { count, data, .. } => {
+                content.bits = Some(unpack_bits(&data).take(count.into()).collect())
+            }
+            Request::WriteRegisters { data, .. } => content.registers = Some(data),
+            Request::ReadWrite { address, data, .. } => {
+                (content.write_address, content.registers) = (Some(address), Some(data))
+            }
+            Request::MaskWrite { and, or, .. } => content.masks = Some((and, or)),
+            Request::ReadFifo { address } => content.address = Some(address),
+            Request::Diagnostic { sub_function, .. } => {
+                (content.sub_function, content.is_write) = (Some(sub_function), false)
+            }
+            _ => content.is_write = false,
+        }
+        content
+    }
+
+    fn response(response: Response, request: Option<&Request>) -> Self {
+        let mut content = Self::about(request);
+        match response {
+            Response::Data { function: function::SERVER_ID, .. } => {}
+            Response::Data { function, data } => {
+                content.table = Table::read_by(function).unwrap_or_default();
+                if content.table.is_bits() {
+                    content.bits =
+                        Some(unpack_bits(&data).take(content.count.map_or(usize::MAX, usize::from)).collect());
+                } else {
+                    content.count = content.count.or(Some(data.len() as u16 / 2));
+                    content.registers = Some(data);
+                }
+            }
+            Response::Written { function: function::WRITE_COIL, address, value } => {
+                return Self::request(Request::WriteCoil { address, value });
+            }
+            Response::Written { function: function::WRITE_REGISTER, address, value } => {
+                return Self::request(Request::WriteRegister { address, value });
+            }
+            Response::Written { function, address, value } => {
+                let table = if function == function::WRITE_COILS { Table::Coil } else { Table::Holding };
+                content = Self { table, address: Some(address), count: Some(value), is_write: true, ..content };
+            }
+            Response::MaskWritten { address, and, or } => {
+                return Self::request(Request::MaskWrite { address, and, or });
+            }
+            Response::Diagnostic { sub_function, .. } => content.sub_function = Some(sub_function),
+            Response::Fifo(data) => (content.count, content.registers) = (Some(data.len() as u16 / 2), Some(data)),
+            Response::Exception { exception, .. } => content.exception = Some(exception),
+            _ => {}
+        }
+        content
+    }
+
+    /// Where the data lies, from address 0 if that is unknown, and the bytes at each address.
+    fn data(&self) -> Option<(Place, Vec<u8>)> {
+        let bytes: Vec<u8> =
+            self.registers.clone().or_else(|| Some(self.bits.as_ref()?.iter().map(|&on| on.into()).collect()))?;
+        let is_wide =
+            self.write_address.is_none() && self.count.is_some_and(|count| usize::from(count) * 4 == bytes.len());
+        let width = if self.bits.is_some() {
+            1
+        } else if is_wide {
+            4
+        } else {
+            2
+        };
+        let span = Span::new(self.write_address.or(self.address).unwrap_or(0), bytes.len() / width).ok()?;
+        Some((Place { table: self.table, width, span }, bytes))
+    }
+
+    fn place_text(&self) -> Option<String> {
+        let span = Span::new(self.address?, self.count.unwrap_or(1).into());
+        Some(span.map_or_else(
+            |_| format!("{} {}, count {}", self.table, self.address.unwrap_or(0), self.count.unwrap_or(0)),
+            |span| format!("{} {span}", self.table),
+        ))
+    }
+}
+
+/// How the user wants data read.
+#[derive(Clone, Copy, Default)]
+pub struct Lens<'a> {
+    pub layout: Option<Layout>,
+    pub profile: Option<&'a Profile>,
+}
+
+impl Lens<'_> {
+    /// Gives `with` the values in a frame's data. A damaged frame has none.
+    pub fn values<T>(&self, decoded: &Decoded, content: &Content, with: impl FnOnce(&[Reading]) -> T) -> Option<T> {
+        if (self.layout.is_none() && self.profile.is_none()) || !decoded.frame.is_trusted() {
+            return None;
+        }
+        let (place, bytes) = content.data()?;
+        let points: Vec<Point> = match (self.layout.filter(|_| !place.table.is_bits()), self.profile) {
+            (Some(layout), _) => layout.fitting(place),
+            (None, Some(profile)) if content.address.is_some() => {
+                let table =
+                    if content.is_write { profile.read_back_table(place.table, place.span) } else { place.table };
+                profile.points_in(table, place.span).filter(|point| point.place.width == place.width).cloned().collect()
+            }
+            _ => Vec::new(),
+        };
+        let readings: Vec<Reading> =
+            points.iter().map(|point| point.reading(&bytes[place.range_of(point.place.span)])).collect();
+        (!readings.is_empty()).then(|| with(&readings))
+    }
+
+    fn plain_values(content: &Content) -> Vec<String> {
+        let registers = content.registers.iter().flat_map(|data| words(data));
+        registers.chain(content.bits.iter().flatten().map(|&on| on.into())).map(|value| value.to_string()).collect()
+    }
+
+    pub fn bare_values(&self, decoded: &Decoded) -> Vec<String> {
+        let Some(content) = Content::certain(decoded).filter(|_| decoded.frame.is_trusted()) else { return Vec::new() };
+        self.values(decoded, &content, |readings| readings.iter().map(|reading| reading.value.to_string()).collect())
+            .unwrap_or_else(|| Self::plain_values(&content))
+    }
+
+    /// The frame in a few words.
+    pub fn brief(&self, decoded: &Decoded) -> String {
+        match Content::certain(decoded) {
+            Some(content) => self.describe(decoded, &content),
+            None => joined(
+                Direction::BOTH.map(|way| {
+                    format!(
+                        "as {}, {}",
+                        super::direction_name(Some(way)),
+                        self.describe(decoded, &Content::of(decoded, way))
+                    )
+                }),
+                "; ",
+            ),
+        }
+    }
+
+    fn describe(&self, decoded: &Decoded, content: &Content) -> String {
+        let frame = &decoded.frame;
+        let name = function::name(frame.function());
+        let named =
+            |reading: &Reading| format!("{} {}", reading.point.name, with_meaning(reading)).trim_start().to_string();
+        let values = self
+            .values(decoded, content, |readings| joined(readings.iter().map(named), ", "))
+            .unwrap_or_else(|| Self::plain_values(content).join(" "));
+        let head = match content.place_text() {
+            Some(place) if frame.function() == function::READ_WRITE => match content.write_address {
+                Some(address) => format!("read {place}, write from {address}"),
+                None => format!("read {place}"),
+            },
+            Some(place) if frame.function() != function::READ_FIFO => {
+                format!("{} {place}", name.split(' ').next().unwrap_or_default())
+            }
+            _ => name.into(),
+        };
+        let tail = match content {
+            Content { exception: Some(exception), .. } => exception.to_string(),
+            Content { masks: Some((and, or)), .. } => format!("AND {and:04X}, OR {or:04X}"),
+            Content { sub_function: Some(code), .. } => {
+                format!("{} {}", function::diagnostic_name(*code), spaced_hex(&frame.pdu()[3..]))
+            }
+            Content { address: None, registers: None, bits: None, .. } => spaced_hex(&frame.pdu()[1..]),
+            Content { address: Some(address), count: None, .. } => format!("at {address}"),
+            _ => values,
+        };
+        if tail.is_empty() { head } else { format!("{head}: {tail}") }
+    }
+}

@@ -1,0 +1,154 @@
+//! Results on stdout in each format; notes, errors and progress on stderr.
+
+pub mod checksum;
+pub mod diagnostics;
+pub mod frames;
+mod grid;
+pub mod identity;
+pub mod inventory;
+pub mod live;
+pub mod messages;
+pub mod samples;
+pub mod scan;
+pub mod values;
+
+use std::io::{self, Write};
+use std::time::Duration;
+
+use clap::ValueEnum;
+pub use grid::{Cell, Grid};
+use serde::Serialize;
+use serde_json::{Value as Json, json};
+
+use crate::codec::spaced_hex;
+use crate::failure::Failure;
+use crate::text;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Table,
+    Json,
+    Hex,
+    Csv,
+    Value,
+}
+
+/// A result that can be shown in every format.
+pub trait Report {
+    fn json(&self) -> Json;
+
+    /// The rows of the CSV.
+    fn grid(&self) -> Grid;
+
+    fn table(&self) -> String {
+        self.grid().table()
+    }
+
+    /// Bare values, one a line.
+    fn values(&self) -> Vec<String>;
+
+    fn hex(&self) -> String {
+        self.table()
+    }
+}
+
+pub struct Printer {
+    pub format: Format,
+    /// Something has been printed, so a CSV has its header and a table needs a gap.
+    begun: bool,
+}
+
+impl Printer {
+    pub fn new(format: Format) -> Self {
+        Self { format, begun: false }
+    }
+
+    pub fn print(&mut self, report: &dyn Report) -> io::Result<()> {
+        self.conclude(report, None).map(drop)
+    }
+
+    /// Prints a result together with the check that it failed, if any, and returns the exit code.
+    pub fn conclude(&mut self, report: &dyn Report, failure: Option<&Failure>) -> io::Result<u8> {
+        let text = match self.format {
+            Format::Json => json_line(&with_error(report.json(), failure)),
+            Format::Csv => report.grid().csv(!self.begun),
+            Format::Value => report.values().iter().map(|value| text::printable(value).into_owned() + "\n").collect(),
+            Format::Hex => report.hex(),
+            Format::Table if self.begun => format!("\n{}", report.table()),
+            Format::Table => report.table(),
+        };
+        self.begun = true;
+        write_out(&text)?;
+        failure.into_iter().for_each(messages::error);
+        Ok(failure.map_or(0, |failure| failure.cause.exit_code()))
+    }
+
+    /// Reports a failure with no result, and returns its exit code.
+    pub fn fail(&self, unit: Option<u8>, failure: &Failure) -> io::Result<u8> {
+        messages::error(failure);
+        if self.format == Format::Json {
+            write_out(&json_line(&with_error(unit.map_or(json!({}), |unit| json!({"unit": unit})), Some(failure))))?;
+        }
+        Ok(failure.cause.exit_code())
+    }
+}
+
+pub fn write_out(text: &str) -> io::Result<()> {
+    let mut out = io::stdout().lock();
+    out.write_all(text.as_bytes()).and_then(|()| out.flush())
+}
+
+pub fn with_error(mut object: Json, failure: Option<&Failure>) -> Json {
+    let Some(failure) = failure else { return object };
+    let mut error = json!({"kind": failure.cause.kind(), "cause": failure.cause, "message": failure.message, "hint": failure.hint.as_deref().unwrap_or("")});
+    for (key, bytes) in [("sent", &failure.sent), ("received", &failure.received)] {
+        if !bytes.is_empty() {
+            error[key] = spaced_hex(bytes).into();
+        }
+    }
+    if let Some(exception) = failure.exception {
+        error["exception"] = json!(exception);
+    }
+    if !failure.written.is_empty() {
+        error["written"] = json!(failure.written);
+    }
+    object["error"] = error;
+    object
+}
+
+/// JSON escapes only the first 32 control characters by itself.
+pub fn json_line(object: &impl Serialize) -> String {
+    let mut line = serde_json::to_string(object).unwrap_or_default();
+    if line.bytes().any(|byte| byte >= 0x7F) {
+        line = line
+            .chars()
+            .map(|c| if text::is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() })
+            .collect();
+    }
+    line + "\n"
+}
+
+/// Sixteen bytes a line, with offsets and a text column.
+pub fn hex_dump(bytes: &[u8]) -> String {
+    let line = |(row, bytes): (usize, &[u8])| {
+        let text: String =
+            bytes.iter().map(|&byte| if matches!(byte, b' '..=b'~') { char::from(byte) } else { '.' }).collect();
+        format!("{:08X}  {:47}  |{text}|\n", row * 16, spaced_hex(bytes))
+    };
+    bytes.chunks(16).enumerate().map(line).collect()
+}
+
+fn timestamp(since_1970: Duration) -> jiff::Timestamp {
+    jiff::Timestamp::UNIX_EPOCH.checked_add(since_1970).unwrap_or(jiff::Timestamp::MAX)
+}
+
+/// In UTC, to the millisecond.
+pub fn rfc3339(since_1970: Duration) -> String {
+    format!("{:.3}", timestamp(since_1970))
+}
+
+/// The local time of day, to the millisecond.
+pub fn time_of_day(since_1970: Duration) -> String {
+    format!("{:.3}", jiff::tz::TimeZone::system().to_datetime(timestamp(since_1970)).time())
+}
