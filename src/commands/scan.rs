@@ -193,7 +193,7 @@ impl Args {
             };
             return Ok(line.show_requests(out.format, tables.into_iter().flat_map(samples))?);
         }
-        line.patience.timeout += crate::line::USB_BATCH;
+        line.patience.timeout = scan::window(&line.settings, line.patience.timeout);
         let (mut bus, mut survey) = (line.open()?, Survey::default());
         let mapped: failure::Result<()> =
             scan::survey(&mut bus, unit, &tables, range, step, &mut survey, &mut Watcher::new(out.format, &[]));

@@ -37,6 +37,9 @@ pub trait Link {
     }
 }
 
+/// The system wakes a sleeper about this late, which would put a fast scan off its beat. So the last of a wait is spun.
+const WAKE_EARLY: Duration = Duration::from_micros(250);
+
 fn clock() -> Duration {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
     START.elapsed()
@@ -52,7 +55,7 @@ fn receive_with(
     let mut buffer = [0; 1024];
     loop {
         interrupt::check()?;
-        match read(&mut buffer, until.saturating_sub(clock()).min(interrupt::SLICE)) {
+        match read(&mut buffer, until.saturating_sub(clock() + WAKE_EARLY).min(interrupt::SLICE)) {
             Ok(0) => return Err(disconnected(name, &UnexpectedEof.into())),
             Ok(count) => return Ok(buffer[..count].to_vec()),
             Err(error) if !matches!(error.kind(), TimedOut | WouldBlock | Interrupted) => {

@@ -3,11 +3,11 @@
 use std::time::Duration;
 
 use super::fast::{Passes, beats};
-use super::{Findings, Options, Progress, Scanner};
+use super::{Findings, Options, Progress, Scanner, window};
 use crate::bus::Bus;
 use crate::codec::Mode;
 use crate::failure::{Cause, Result};
-use crate::line::{Given, Parity, Settings, USB_BATCH};
+use crate::line::{Given, Parity, Settings};
 
 /// Rough shares of devices. They only order the search.
 const BAUDS: [(u32, f64); 12] = [
@@ -86,7 +86,7 @@ fn jobs<'a>(candidates: &[(Settings, f64)], options: &'a Options, timeout: Durat
         let [short, first, second] = beats(&settings, &options.probe, timeout, Duration::ZERO);
         for (part, &(units, passes, share)) in parts.iter().enumerate().filter(|(_, (units, ..))| !units.is_empty()) {
             let each = match passes {
-                None => settings.wire_time(settings.mode.wire_len(5)) + timeout + USB_BATCH,
+                None => settings.wire_time(settings.mode.wire_len(5)) + window(&settings, timeout),
                 Some(Passes::Short) => short,
                 Some(_) => first + second,
             };

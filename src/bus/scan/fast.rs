@@ -3,7 +3,7 @@
 //! The host is deaf while it sends, so a reply can lie wholly under a later probe. Three passes rule that out:
 //! function 17 is shorter than any reply, and two passes of the read keep beats on which no delay is hidden twice.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 use std::time::Duration;
 
 use super::sweep::Scanner;
@@ -55,33 +55,41 @@ impl Scanner<'_> {
         let (settings, patience) = (self.ear.bus.wire.settings, self.ear.bus.patience);
         let [short, first, second] = beats(&settings, &self.options.probe, patience.timeout, patience.delay);
         let server_id = Request::bare(function::SERVER_ID);
-        let all = [(&server_id, short), (&self.options.probe, first), (&self.options.probe, second)];
-        let chosen = match passes {
-            Passes::All => &all[..],
-            Passes::Short => &all[..1],
-            Passes::Reads => &all[1..],
+        let count = match passes {
+            Passes::All => 3,
+            Passes::Short => 1,
+            Passes::Reads => 2,
         };
-        self.progress.begin(&settings.to_string(), units.len() * chosen.len());
-        let mut known = 0;
-        for &(request, beat) in chosen {
-            let mut pass =
-                Pass { request, beat, queue: VecDeque::new(), recent: VecDeque::new(), last_start: Duration::ZERO };
-            known = self.findings.devices.len();
-            self.run(&mut pass, units)?;
+        self.progress.begin(&settings.to_string(), units.len() * count);
+        if passes != Passes::Reads {
+            self.run(&server_id, &[short], units)?;
+            self.asked_all_ids = true;
         }
-        if passes == Passes::Short { Ok(()) } else { self.revisit_spoiled(units, known, first) }
+        if passes != Passes::Short {
+            let heard_at_once = self.run(&self.options.probe, &[first, second], units)?;
+            self.revisit_spoiled(units, heard_at_once, first)?;
+        }
+        Ok(())
     }
 
-    fn run(&mut self, pass: &mut Pass, units: &[u8]) -> Result<()> {
+    /// Goes through the units once for each beat, and returns those known before the last time round.
+    fn run(&mut self, request: &Request, beats: &[Duration], units: &[u8]) -> Result<BTreeSet<u8>> {
+        let (queue, recent, last_start) = Default::default();
+        let pass = &mut Pass { request, beat: beats[0], queue, recent, last_start };
+        let mut fresh = beats.iter().flat_map(|&beat| units.iter().map(move |&unit| (unit, beat)));
+        let mut known = BTreeSet::new();
         self.await_silence()?;
-        let mut fresh = units.iter().copied();
         while !self.is_done() {
             let stop_early = self.options.first && !self.sighted.is_empty();
-            let next = pass
-                .queue
-                .pop_front()
-                .or_else(|| fresh.next().inspect(|_| self.progress.step()))
-                .filter(|_| !stop_early);
+            let mut take_fresh = || {
+                let (unit, beat) = fresh.next()?;
+                if std::mem::replace(&mut pass.beat, beat) != beat {
+                    known = units.iter().copied().filter(|&unit| !self.is_open(unit)).collect();
+                }
+                self.progress.step();
+                Some(unit)
+            };
+            let next = pass.queue.pop_front().or_else(&mut take_fresh).filter(|_| !stop_early);
             let until = match next {
                 Some(unit) if self.is_open(unit) => self.probe(pass, unit)?,
                 Some(_) => continue,
@@ -97,7 +105,7 @@ impl Scanner<'_> {
             };
             self.attend(pass, until)?;
         }
-        self.report_sighted()
+        self.report_sighted().map(|()| known)
     }
 
     /// Sends on the beat, which must have come, and returns when the next one is.
@@ -188,9 +196,8 @@ impl Scanner<'_> {
     }
 
     /// A device first heard in the last pass was hidden in the one before, under a probe that it thereby spoiled.
-    fn revisit_spoiled(&mut self, units: &[u8], mut known: usize, beat: Duration) -> Result<()> {
-        while let Some(device) = self.findings.devices.get(known).cloned() {
-            known += 1;
+    fn revisit_spoiled(&mut self, units: &[u8], mut known: BTreeSet<u8>, beat: Duration) -> Result<()> {
+        while let Some(device) = self.findings.devices.iter().find(|device| known.insert(device.unit)).cloned() {
             let beats = |time: Duration| (time.as_nanos() / beat.as_nanos().max(1)) as usize;
             let followers =
                 units.iter().skip_while(|&&unit| unit != device.unit).skip(1).filter(|&&unit| self.is_open(unit));

@@ -17,7 +17,7 @@ pub use sweep::Scanner;
 
 use super::identity::Identity;
 use crate::codec::Request;
-use crate::line::Settings;
+use crate::line::{Settings, USB_BATCH};
 use crate::profile::Profile;
 
 pub struct Options<'a> {
@@ -65,6 +65,11 @@ pub trait Progress {
     fn begin(&mut self, what: &str, steps: usize);
     fn step(&mut self);
     fn found(&mut self, device: &Device);
+}
+
+/// From the end of a probe until a reply's first byte must have reached us. At 300 baud the silence alone is 128 ms.
+pub fn window(settings: &Settings, timeout: Duration) -> Duration {
+    timeout + settings.wire_time(1) + settings.silence().max(USB_BATCH)
 }
 
 /// Factory settings and the numbers that people pick come first.

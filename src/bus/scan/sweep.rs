@@ -9,7 +9,6 @@ use crate::bus::identity::{self, Identity};
 use crate::bus::{Bus, advice};
 use crate::codec::{Damage, Expect, Mode, Request, damaged_reply};
 use crate::failure::Result;
-use crate::line::USB_BATCH;
 
 /// How often a unit must garble its reply, with quiet in between, before noise is ruled out.
 const GARBLED_TRIES: usize = 4;
@@ -29,6 +28,9 @@ pub struct Scanner<'a> {
     identities: BTreeMap<u8, Identity>,
     previous: Option<u8>,
     noise_count: usize,
+    always_glitches: bool,
+    /// A fast scan has asked every unit for function 17.
+    pub(super) asked_all_ids: bool,
 }
 
 impl<'a> Scanner<'a> {
@@ -49,6 +51,8 @@ impl<'a> Scanner<'a> {
             identities,
             previous: None,
             noise_count: 0,
+            always_glitches: false,
+            asked_all_ids: false,
         }
     }
 
@@ -84,9 +88,8 @@ impl<'a> Scanner<'a> {
             && !self.findings.has(unit)
     }
 
-    /// From the end of a probe until a reply's first byte must have reached us.
     pub(super) fn window(&self) -> Duration {
-        self.ear.bus.patience.timeout + self.ear.bus.wire.settings.wire_time(1) + USB_BATCH
+        super::window(&self.ear.bus.wire.settings, self.ear.bus.patience.timeout)
     }
 
     /// Listens, and notes who answered, whichever unit was asked last.
@@ -128,7 +131,7 @@ impl<'a> Scanner<'a> {
     /// Asks one unit, and waits the whole window even after a reply, in case a second device has the address.
     pub(super) fn examine(&mut self, unit: u8) -> Result<()> {
         let mut garbled: Vec<(Duration, Vec<u8>)> = Vec::new();
-        let (mut doubled, mut retries) = (false, self.ear.bus.patience.retries);
+        let (mut doubled, mut glitched, mut retries) = (false, false, self.ear.bus.patience.retries);
         self.settled.insert(unit);
         loop {
             let end = self.send(unit, &self.options.probe)?;
@@ -145,7 +148,7 @@ impl<'a> Scanner<'a> {
             {
                 2.. if doubled => return self.conflict(unit),
                 2.. => doubled = true,
-                1 => break,
+                1 if garbled.is_empty() && !glitched => break,
                 0 if self.ear.is_garbled(&heard) => {
                     garbled.push((heard.began.unwrap_or(end).saturating_sub(end), heard.garbage));
                     if garbled.len() == GARBLED_TRIES {
@@ -156,12 +159,16 @@ impl<'a> Scanner<'a> {
                         break;
                     }
                 }
-                0 if !garbled.is_empty() => {
+                // A byte or two may be the end of a slow reply, the rest of which lay under our probe and spoiled it.
+                0 if !heard.garbage.is_empty() && !self.always_glitches => {
+                    self.always_glitches = std::mem::replace(&mut glitched, true)
+                }
+                _ if !garbled.is_empty() || (glitched && !self.always_glitches) => {
                     self.recheck_previous()?;
                     break;
                 }
                 0 if retries > 0 => retries -= 1,
-                0 => break,
+                _ => break,
             }
         }
         self.previous = Some(unit);
@@ -243,8 +250,8 @@ impl<'a> Scanner<'a> {
 
     fn identify(&mut self, unit: u8, response: Duration) -> Result<()> {
         let [server_id, objects] = identity::requests();
-        // A fast scan mostly has the server id already, and asks for objects only if a profile could match them.
-        let wants_id = !self.ear.has_answered(unit, server_id.function());
+        // A fast scan has asked for the server id already, and asks for objects only if a profile could match them.
+        let wants_id = !self.asked_all_ids && !self.ear.has_answered(unit, server_id.function());
         let wants_objects = !self.options.fast
             || self.options.profiles.iter().any(|profile| profile.identification.product_code.is_some());
         for (request, wanted) in [(server_id, wants_id), (objects, wants_objects)] {
