@@ -58,7 +58,7 @@ fn refuse(error: &clap::Error, words: &[OsString]) -> u8 {
     }
     let text = error.to_string();
     let message = text.trim_start_matches("error: ").split("\n\n").next().unwrap_or_default();
-    let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: "));
+    let tip = text.lines().find_map(|line| line.trim().strip_prefix("tip: ")).filter(|tip| tip.contains("similar"));
     let failure = Failure::usage(text::joined(message.split_whitespace(), " "))
         .hint(tip.unwrap_or("--help lists the arguments and options"));
     report(failure.into(), &Printer::new(Format::Json))

@@ -12,7 +12,7 @@ use crate::codec::{BROADCAST, Direction, Exception, Frame, Mode, Request, Table}
 use crate::duration;
 use crate::failure::{Failure, Result};
 use crate::line::{Given, Parity, Settings};
-use crate::link::{self, Endpoint, Link, Port, Rts};
+use crate::link::{self, Demo, Endpoint, Link, Port, Rts};
 use crate::output::Format;
 use crate::output::frames::{Frames, Lens};
 use crate::output::messages::Trace;
@@ -119,7 +119,10 @@ impl LineArgs {
     pub fn resolve(&self) -> Result<Line> {
         let endpoint: Option<Endpoint> =
             self.port.as_deref().filter(|port| !port.is_empty()).map(str::parse).transpose().map_err(Failure::usage)?;
-        let profile = self.device.load()?;
+        let mut profile = self.device.load()?;
+        if let (Some(Endpoint::Demo), Some(profile @ Profile { unit: None, .. })) = (&endpoint, &mut profile) {
+            profile.unit = Demo::unit_of(profile)?;
+        }
         let given = Given {
             baud: self.baud,
             parity: self.parity,

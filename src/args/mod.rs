@@ -6,6 +6,7 @@ mod line;
 mod selection;
 mod typing;
 mod units;
+pub mod words;
 
 pub use device::{DeviceArgs, NumberingArgs};
 pub use expect::Expectation;

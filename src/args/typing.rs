@@ -31,7 +31,7 @@ pub struct TypeArgs {
     order: Option<Order>,
 
     /// Value = register x SCALE, such as 0.1 or 1/10
-    #[arg(long, allow_negative_numbers = true)]
+    #[arg(long, allow_hyphen_values = true)]
     scale: Option<Scale>,
 
     /// 32 for devices with four bytes at each address

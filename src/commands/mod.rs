@@ -22,7 +22,7 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::args::hide_master_options;
+use crate::args::{hide_master_options, words};
 use crate::codec::Mode;
 use crate::output::{Format, Printer};
 
@@ -86,12 +86,8 @@ fn definition() -> clap::Command {
 impl Cli {
     pub fn from_words(mut words: Vec<OsString>) -> Result<Self, clap::Error> {
         let definition = definition();
-        // `mbdiag -p demo read 0` is what people type too.
-        let starts_with_option = words.get(1).is_some_and(|word| word.as_encoded_bytes().starts_with(b"-"));
-        let subcommand = words.iter().skip(1).position(|word| definition.find_subcommand(word).is_some());
-        if let Some(position) = subcommand.filter(|_| starts_with_option) {
-            words[1..=position + 1].rotate_right(1);
-        }
+        words::subcommand_first(&mut words, &definition);
+        words::shield_negative_values(&mut words, &definition);
         Self::from_arg_matches(&definition.try_get_matches_from(words)?)
     }
 

@@ -1,6 +1,7 @@
 use anyhow::Result;
 
 use super::assignments::{WriteArgs, readings};
+use crate::args::words::unshielded;
 use crate::bus::writing::{self, Style};
 use crate::codec::function::MASK_WRITE;
 use crate::failure::Failure;
@@ -22,11 +23,11 @@ Examples:
 #[command(after_help = EXAMPLES, override_usage = "mbdiag write [OPTIONS] ADDRESS VALUE\n       mbdiag write [OPTIONS] -d DEVICE NAME VALUE")]
 pub struct Args {
     /// An address or reference; with -d, a point or command
-    #[arg(value_name = "ADDRESS|NAME")]
+    #[arg(value_name = "ADDRESS|NAME", value_parser = unshielded)]
     target: String,
 
     /// A number; for a named point, in its own units, or a label
-    #[arg(allow_negative_numbers = true)]
+    #[arg(allow_negative_numbers = true, value_parser = unshielded)]
     value: Option<String>,
 
     /// Change only these bits of the register (function 22)

@@ -3,6 +3,7 @@ use serde_json::json;
 
 use super::assignments::{WriteArgs, readings};
 use crate::args::Line;
+use crate::args::words::unshielded;
 use crate::bus::reading;
 use crate::bus::writing::{self, Style, Write};
 use crate::codec::function::{MAX_READ_WRITE_REGISTERS, READ_WRITE};
@@ -28,7 +29,7 @@ Examples:
 #[command(after_help = EXAMPLES, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
 pub struct Args {
     /// An address and the values from there on; with -d, NAME=VALUE
-    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true)]
+    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true, value_parser = unshielded)]
     words: Vec<String>,
 
     /// Use several frames if one can't hold the values

@@ -6,9 +6,10 @@ use std::time::{Duration, Instant};
 use super::{Link, clock};
 use crate::codec::{Frame, Request};
 use crate::failure::Result;
+use crate::interrupt;
 use crate::line::Settings;
+use crate::profile::{self, Profile};
 use crate::sim::Device;
-use crate::{interrupt, profile};
 
 /// For profiles that have no usual unit.
 const SPARE_UNITS: std::ops::RangeFrom<u8> = 17..;
@@ -26,11 +27,21 @@ pub struct Demo {
     has_master: bool,
 }
 
+/// Each built-in profile, with its unit on the bus.
+fn members() -> Result<impl Iterator<Item = (u8, Profile)>> {
+    let mut spare = SPARE_UNITS;
+    let place = move |profile: Profile| (profile.unit.or_else(|| spare.next()).unwrap_or_default(), profile);
+    Ok(profile::built_in()?.into_iter().map(place))
+}
+
 impl Demo {
+    pub fn unit_of(profile: &Profile) -> Result<Option<u8>> {
+        Ok(members()?.find(|(_, member)| member.name == profile.name).map(|(unit, _)| unit))
+    }
+
     pub fn new(settings: Settings) -> Result<Self> {
-        let (mut devices, mut polls, mut spare) = (Vec::new(), VecDeque::new(), SPARE_UNITS);
-        for profile in profile::built_in()? {
-            let unit = profile.unit.or_else(|| spare.next()).unwrap_or_default();
+        let (mut devices, mut polls) = (Vec::new(), VecDeque::new());
+        for (unit, profile) in members()? {
             polls
                 .extend(profile.points.first().map(|point| (unit, Request::read(point.place.table, point.place.span))));
             devices.push(Device::new(profile, unit));
