@@ -32,15 +32,15 @@ pub use salvage::{Doubt, salvage};
 
 /// Upper-case hex pairs with spaces, the one way that bytes are shown.
 pub fn spaced_hex(bytes: &[u8]) -> String {
-    const DIGITS: &[u8; 16] = b"0123456789ABCDEF";
-    let mut text = String::with_capacity(bytes.len() * 3);
-    for &byte in bytes {
-        text.push(DIGITS[usize::from(byte >> 4)].into());
-        text.push(DIGITS[usize::from(byte & 15)].into());
-        text.push(' ');
-    }
-    text.pop();
-    text
+    let mut text = Vec::new();
+    push_spaced_hex(&mut text, bytes);
+    String::from_utf8(text).unwrap_or_default()
+}
+
+pub fn push_spaced_hex(text: &mut Vec<u8>, bytes: &[u8]) {
+    let digit = |nibble: u8| b"0123456789ABCDEF"[usize::from(nibble)];
+    text.extend(bytes.iter().flat_map(|byte| [digit(byte >> 4), digit(byte & 15), b' ']));
+    text.pop_if(|_| !bytes.is_empty());
 }
 
 /// The big-endian words of `data`.

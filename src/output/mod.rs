@@ -120,7 +120,7 @@ pub fn with_error(mut object: Json, failure: Option<&Failure>) -> Json {
 /// JSON escapes only the first 32 control characters by itself.
 pub fn json_line(object: &impl Serialize) -> String {
     let mut line = serde_json::to_string(object).unwrap_or_default();
-    if line.bytes().any(|byte| byte >= 0x7F) {
+    if !line.is_ascii() || line.contains('\x7F') {
         line = line
             .chars()
             .map(|c| if text::is_unsafe(c) { format!("\\u{:04x}", u32::from(c)) } else { c.into() })
@@ -145,7 +145,8 @@ fn timestamp(since_1970: Duration) -> jiff::Timestamp {
 
 /// In UTC, to the millisecond.
 pub fn rfc3339(since_1970: Duration) -> String {
-    format!("{:.3}", timestamp(since_1970))
+    let printer = const { jiff::fmt::temporal::DateTimePrinter::new().precision(Some(3)) };
+    printer.timestamp_to_string(&timestamp(since_1970))
 }
 
 /// The local time of day, to the millisecond.

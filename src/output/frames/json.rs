@@ -1,147 +1,151 @@
-//! A frame as a JSON line. Captures are large, so this writes straight out and builds no tree.
-
-use std::io::{self, Write};
+//! A frame as a JSON line.
 
 use serde::Serialize;
 use serde_json::{Value as Json, json};
 
 use super::content::{Content, Lens};
-use super::{direction_name, time_text};
-use crate::capture::{Decoded, Event};
-use crate::codec::{Damage, Direction, Exception, Mode, Response, function, spaced_hex, words};
+use super::direction_name;
+use crate::capture::{Decoded, Event, Time};
+use crate::codec::{Damage, Direction, Response, function, push_spaced_hex, spaced_hex, words};
 use crate::duration::millis;
 use crate::output::values::reading_json;
 use crate::output::{identity, json_line, rfc3339};
 use crate::profile::Reading;
 use crate::text;
 
-#[derive(Serialize)]
-struct Record {
-    direction: &'static str,
-    mode: Mode,
-    unit: u8,
-    function: u8,
-    name: &'static str,
-    checksum_ok: Option<bool>,
-    raw: String,
-    #[serde(flatten)]
-    data: Option<Data>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    time: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    response_ms: Option<f64>,
-    #[serde(flatten)]
-    rare: Option<Json>,
-}
+/// Escaping keys and hex digits would take half the time of a large capture, so objects are put together here.
+struct Object<'a>(&'a mut Vec<u8>);
 
-#[derive(Serialize)]
-struct Data {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    address: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    count: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    write_address: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    registers: Option<Vec<u16>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    bits: Option<Vec<bool>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    and_mask: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    or_mask: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    sub_function: Option<u16>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    values: Option<Vec<Json>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    exception: Option<Exception>,
-    /// What follows the function code, where no other key holds it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    data: Option<String>,
-}
+impl Object<'_> {
+    fn write(line: &mut Vec<u8>, fill: impl FnOnce(&mut Object)) {
+        line.push(b'{');
+        fill(&mut Object(line));
+        line.pop_if(|last| *last == b',');
+        line.push(b'}');
+    }
 
-pub fn write(out: &mut impl Write, event: &Event, lens: &Lens) -> io::Result<()> {
-    let line = match event {
-        Event::Frame(decoded) => json_line(&record(decoded, lens)),
-        Event::Garbage(bytes, None) => json_line(&json!({"garbage": spaced_hex(bytes)})),
-        Event::Garbage(bytes, Some(time)) => {
-            json_line(&json!({"garbage": spaced_hex(bytes), "time": time_text(time, rfc3339)}))
+    #[inline]
+    fn entry(&mut self, key: &str, value: impl FnOnce(&mut Vec<u8>)) {
+        self.0.push(b'"');
+        self.0.extend_from_slice(key.as_bytes());
+        self.0.extend_from_slice(b"\":");
+        value(self.0);
+        self.0.push(b',');
+    }
+
+    /// For our own words, which need no escaping.
+    #[inline]
+    fn word(&mut self, key: &str, word: &str) {
+        self.entry(key, |line| ["\"", word, "\""].iter().for_each(|part| line.extend_from_slice(part.as_bytes())));
+    }
+
+    fn hex(&mut self, key: &str, bytes: &[u8]) {
+        self.entry(key, |line| {
+            line.push(b'"');
+            push_spaced_hex(line, bytes);
+            line.push(b'"');
+        });
+    }
+
+    /// For what holds no text from outside. `None` leaves the key out.
+    #[inline]
+    fn plain(&mut self, key: &str, value: Option<impl Serialize>) {
+        if let Some(value) = value {
+            self.entry(key, |line| serde_json::to_writer(line, &value).unwrap_or_default());
         }
-    };
-    out.write_all(line.as_bytes())
-}
+    }
 
-fn data(decoded: &Decoded, content: Content, lens: &Lens) -> Data {
-    let value = |reading: &Reading| {
-        let mut object = reading_json(reading);
-        if content.address.is_none() {
-            object["address"] = Json::Null;
+    fn any(&mut self, key: &str, value: Json) {
+        self.entry(key, |line| line.extend_from_slice(json_line(&value).trim_end().as_bytes()));
+    }
+
+    fn time(&mut self, time: &Option<Time>) {
+        match time {
+            Some(Time { written: Some(text), .. }) => self.any("time", (**text).into()),
+            Some(time) => self.word("time", &rfc3339(time.since)),
+            None => {}
         }
-        object
-    };
-    let is_bare = content.address.is_none()
-        && content.registers.is_none()
-        && content.bits.is_none()
-        && content.exception.is_none();
-    let rest = &decoded.frame.pdu()[if content.sub_function.is_some() { 3 } else { 1 }..];
-    Data {
-        values: lens.values(decoded, &content, |readings| readings.iter().map(value).collect()),
-        data: (is_bare && !rest.is_empty()).then(|| spaced_hex(rest)),
-        address: content.address,
-        count: content.count,
-        write_address: content.write_address,
-        registers: content.registers.map(|data| words(&data).collect()),
-        bits: content.bits,
-        and_mask: content.masks.map(|(and, _)| and),
-        or_mask: content.masks.map(|(_, or)| or),
-        sub_function: content.sub_function,
-        exception: content.exception,
     }
 }
 
-fn record(decoded: &Decoded, lens: &Lens) -> Record {
+pub fn write(line: &mut Vec<u8>, event: &Event, lens: &Lens) {
+    Object::write(line, |object| match event {
+        Event::Frame(decoded) => frame(object, decoded, lens),
+        Event::Garbage(bytes, time) => {
+            object.hex("garbage", bytes);
+            object.time(time);
+        }
+    });
+    line.push(b'\n');
+}
+
+fn frame(object: &mut Object, decoded: &Decoded, lens: &Lens) {
     let frame = &decoded.frame;
-    let content = Content::certain(decoded);
-    let mut rare = serde_json::Map::new();
-    let mut add = |key: &str, value| drop(rare.insert(key.into(), value));
-    if content.is_none() {
-        add("as_request", json!(data(decoded, Content::of(decoded, Direction::Request), lens)));
-        add("as_response", json!(data(decoded, Content::of(decoded, Direction::Response), lens)));
-    }
-    if let Some(transaction) = frame.transaction() {
-        add("transaction", transaction.into());
-    }
-    if let Some(damage) = frame.damage() {
-        let mut object = json!({"cause": damage.code(), "message": damage.to_string(), "expected": frame.expected_checksum().map(|bytes| spaced_hex(&bytes))});
-        if let Damage::FlippedBit { byte, bit } = damage {
-            (object["offset"], object["bit"]) = (byte.into(), bit.into());
+    object.word("direction", direction_name(decoded.direction));
+    object.plain("mode", Some(frame.mode));
+    object.plain("unit", Some(frame.unit()));
+    object.plain("function", Some(frame.function()));
+    object.word("name", function::name(frame.function()));
+    object.plain("checksum_ok", Some(frame.checksum_ok()));
+    object.hex("raw", frame.raw());
+    match Content::certain(decoded) {
+        Some(content) => data(object, decoded, &content, lens),
+        None => {
+            for (key, direction) in [("as_request", Direction::Request), ("as_response", Direction::Response)] {
+                let content = Content::of(decoded, direction);
+                object.entry(key, |line| Object::write(line, |object| data(object, decoded, &content, lens)));
+            }
         }
-        add("damage", object);
+    }
+    object.time(&decoded.time);
+    object.plain("response_ms", decoded.latency.map(millis));
+    object.plain("transaction", frame.transaction());
+    if let Some(damage) = frame.damage() {
+        let expected = frame.expected_checksum().map(|bytes| spaced_hex(&bytes));
+        let mut about = json!({"cause": damage.code(), "message": damage.to_string(), "expected": expected});
+        if let Damage::FlippedBit { byte, bit } = damage {
+            (about["offset"], about["bit"]) = (byte.into(), bit.into());
+        }
+        object.any("damage", about);
     }
     if decoded.direction == Some(Direction::Response)
         && matches!(frame.function(), function::SERVER_ID | function::ENCAPSULATED)
     {
         match Response::parse(frame.pdu()) {
-            Some(Response::Data { data, .. }) => add("server_id", identity::server_id_json(&data)),
-            Some(Response::DeviceId(page)) => add(
+            Some(Response::Data { data, .. }) => object.any("server_id", identity::server_id_json(&data)),
+            Some(Response::DeviceId(page)) => object.any(
                 "objects",
                 page.objects.iter().map(|(id, value)| identity::object_json(*id, &text::lenient(value))).collect(),
             ),
             _ => {}
         }
     }
-    Record {
-        direction: direction_name(decoded.direction),
-        mode: frame.mode,
-        unit: frame.unit(),
-        function: frame.function(),
-        name: function::name(frame.function()),
-        checksum_ok: frame.checksum_ok(),
-        raw: spaced_hex(frame.raw()),
-        data: content.map(|content| data(decoded, content, lens)),
-        time: decoded.time.as_ref().map(|time| time_text(time, rfc3339)),
-        response_ms: decoded.latency.map(millis),
-        rare: (!rare.is_empty()).then(|| rare.into()),
+}
+
+fn data(object: &mut Object, decoded: &Decoded, content: &Content, lens: &Lens) {
+    object.plain("address", content.address);
+    object.plain("count", content.count);
+    object.plain("write_address", content.write_address);
+    object.plain("registers", content.registers.as_ref().map(|data| words(data).collect::<Vec<_>>()));
+    object.plain("bits", content.bits.as_ref());
+    object.plain("and_mask", content.masks.map(|(and, _)| and));
+    object.plain("or_mask", content.masks.map(|(_, or)| or));
+    object.plain("sub_function", content.sub_function);
+    let value = |reading: &Reading| {
+        let mut value = reading_json(reading);
+        if content.address.is_none() {
+            value["address"] = Json::Null;
+        }
+        value
+    };
+    if let Some(values) = lens.values(decoded, content, |readings| readings.iter().map(value).collect()) {
+        object.any("values", values);
+    }
+    object.plain("exception", content.exception);
+
+    let is_bare = matches!(content, Content { address: None, registers: None, bits: None, exception: None, .. });
+    let rest = &decoded.frame.pdu()[if content.sub_function.is_some() { 3 } else { 1 }..];
+    if is_bare && !rest.is_empty() {
+        object.hex("data", rest);
     }
 }

@@ -16,6 +16,8 @@ use crate::text::{counted, joined, printable};
 
 pub struct Frames<'a> {
     out: BufWriter<Stdout>,
+    /// The line being put together, kept for its capacity.
+    json: Vec<u8>,
     format: Format,
     lens: Lens<'a>,
     /// Show only these units.
@@ -44,6 +46,7 @@ impl<'a> Frames<'a> {
     pub fn listing(format: Format, lens: Lens<'a>) -> Self {
         Self {
             out: BufWriter::with_capacity(64 << 10, io::stdout()),
+            json: Vec::new(),
             format,
             lens,
             units: None,
@@ -103,7 +106,11 @@ impl<'a> Frames<'a> {
 
     fn show(&mut self, event: &Event) -> io::Result<()> {
         let text = match (self.format, event) {
-            (Format::Json, _) => return json::write(&mut self.out, event, &self.lens),
+            (Format::Json, _) => {
+                self.json.clear();
+                json::write(&mut self.json, event, &self.lens);
+                return self.out.write_all(&self.json);
+            }
             (Format::Table, Event::Frame(decoded)) if self.with_bytes => {
                 format!("{}  {}\n", self.line(event), decoded.frame)
             }
