@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use clap::{Args, Command};
+use clap::Args;
 
 use super::{DeviceArgs, Units};
 use crate::bus::{Bus, Echo, Patience, Wire};
@@ -88,13 +88,6 @@ pub struct LineArgs {
 
     #[command(flatten)]
     device: DeviceArgs,
-}
-
-/// For commands that send no requests. They still take these, so that one set of options serves a whole script.
-pub fn hide_master_options(command: Command) -> Command {
-    ["timeout", "retries", "delay", "dry_run"]
-        .into_iter()
-        .fold(command, |command, id| command.mut_arg(id, |arg| arg.hide(true)))
 }
 
 pub struct Line {

@@ -10,7 +10,7 @@ pub mod words;
 
 pub use device::{DeviceArgs, NumberingArgs};
 pub use expect::Expectation;
-pub use line::{Line, LineArgs, hide_master_options, serial_only_option};
+pub use line::{Line, LineArgs, serial_only_option};
 pub use selection::SelectionArgs;
 pub use typing::TypeArgs;
 pub use units::Units;

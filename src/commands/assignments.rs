@@ -6,7 +6,8 @@ use serde_json::json;
 use crate::args::{Line, LineArgs, TypeArgs};
 use crate::bus::reading;
 use crate::bus::writing::{self, Write};
-use crate::codec::{BROADCAST, Table};
+use crate::codec::function::MASK_WRITE;
+use crate::codec::{BROADCAST, Table, words};
 use crate::failure::{self, Failure};
 use crate::output::values::Values;
 use crate::output::{Printer, messages};
@@ -140,7 +141,9 @@ impl WriteArgs {
             .iter()
             .map(|value| sent(value).map_or_else(|| value.clone(), |raw| value.point.reading(&raw)))
             .collect();
-        self.print(unit, &values, out)
+        let masked = writes.iter().find(|write| write.function == MASK_WRITE).zip(values.first());
+        let mask = masked.and_then(|(write, value)| words(&value.point.format.reorder(&write.mask)).next());
+        self.print(unit, &values, mask, out)
     }
 
     pub fn command(&self, line: &Line, command: &Command, value: Option<&str>, out: &mut Printer) -> Result<u8> {
@@ -180,11 +183,17 @@ impl WriteArgs {
                 Write { place: point.place, mask: point.format.mask(raw.len()), data: raw.clone(), function: 0 };
             writing::verify(&mut bus, unit, &[expected], &[point.reading(&raw)], &line.profile)?;
         }
-        self.print(unit, &[parameter], out)
+        self.print(unit, &[parameter], None, out)
     }
 
-    fn print(&self, unit: u8, values: &[Reading], out: &mut Printer) -> Result<u8> {
-        let extra = json!({"confirmed": unit != BROADCAST, "verified": self.verify});
+    fn print(&self, unit: u8, values: &[Reading], mask: Option<u16>, out: &mut Printer) -> Result<u8> {
+        let mut extra = json!({"confirmed": unit != BROADCAST, "verified": self.verify});
+        if let Some(mask) = mask {
+            extra["mask"] = mask.into();
+            messages::note(&format!(
+                "only the bits in 0x{mask:04X} were written; the others, shown as 0, are unchanged"
+            ));
+        }
         out.print(&Values { extra, ..Values::new(unit, values) })?;
         match unit {
             BROADCAST => messages::note("the broadcast is unconfirmed: no device replies to one"),

@@ -20,9 +20,9 @@ mod write_multi;
 use std::ffi::OsString;
 
 use anyhow::Result;
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::args::{hide_master_options, words};
+use crate::args::words;
 use crate::codec::Mode;
 use crate::output::{Format, Printer};
 
@@ -79,8 +79,27 @@ enum Command {
 
 fn definition() -> clap::Command {
     // A later option overrides an earlier one, so a script can append to its own defaults.
-    let command = Cli::command().args_override_self(true);
-    command.mut_subcommand("sniff", hide_master_options).mut_subcommand("simulate", hide_master_options)
+    Cli::command().args_override_self(true).mut_subcommands(|command| {
+        let name = command.get_name().to_string();
+        command.mut_args(|arg| fit_help(&name, arg))
+    })
+}
+
+/// Commands take every shared option, so that one set serves a whole script. The help shows what each does here.
+fn fit_help(command: &str, arg: Arg) -> Arg {
+    match (command, arg.get_id().as_str()) {
+        ("sniff" | "simulate", "timeout" | "retries" | "delay" | "dry_run") => arg.hide(true),
+        ("sniff", "echo" | "rts") => arg.hide(true),
+        ("sniff", "unit") => arg.help("Show only these units, such as 1,2,10-20"),
+        ("sniff", "port") => arg.help("A serial port, demo or socket://HOST:PORT"),
+        ("simulate", "unit") => arg.help("The unit to answer as [default: 1]"),
+        ("simulate", "port") => arg.help("The serial port to answer on"),
+        ("scan", "unit") => arg.help("The units to try, such as 1,2,10-20 [default: 1-247]"),
+        ("scan", "timeout") => arg.help("How long a reply may take to start [default: 100ms]"),
+        ("write" | "write-multi" | "raw" | "diag", "unit") => arg.help("The unit; 0 broadcasts [default: 1]"),
+        ("write" | "write-multi", "ty") => arg.help("What the registers hold (any but all)"),
+        _ => arg,
+    }
 }
 
 impl Cli {

@@ -29,11 +29,7 @@ Examples:
 
 /// Find units, line settings or registers; only ever sends reads
 #[derive(clap::Args)]
-#[command(
-    after_help = EXAMPLES,
-    mut_arg("unit", |arg| arg.help("The units to try, such as 1,2,10-20 [default: 1-247]")),
-    mut_arg("timeout", |arg| arg.help("How long a reply may take to start [default: 100ms]"))
-)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
     /// Keep probing while listening; see below before using it on a live bus
     #[arg(long)]
@@ -56,7 +52,7 @@ pub struct Args {
     expect: Option<Units>,
 
     /// Map the addresses that one unit serves [default: 0-9999]
-    #[arg(long, value_name = "FIRST-LAST", conflicts_with_all = ["fast", "auto", "first", "probe", "expect"])]
+    #[arg(long, value_name = "RANGE", conflicts_with_all = ["fast", "auto", "first", "probe", "expect"])]
     registers: Option<Option<String>>,
 
     /// Sample every Nth address; 1 is exhaustive [default: 16]

@@ -18,7 +18,7 @@ use crate::output::{Printer, messages};
 const HOPELESS: usize = 600;
 
 const EXAMPLES: &str = "\
-Ctrl-C ends it with a summary. -u shows only those units; the pcap has all.
+Ctrl-C ends it with a summary. The pcap has every unit, whatever -u shows.
 
 Examples:
   mbdiag sniff -p /dev/ttyUSB0 -b 19200 --parity even

@@ -36,13 +36,17 @@ pub fn load(device: &str, numbering: Numbering) -> Result<Profile> {
         )));
     }
     let (source, guessed) = read_text(path).map_err(in_file)?;
+    if guessed {
+        check_code_page(&source).map_err(in_file)?;
+    }
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
     let is_toml = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("toml"))
         || source.contains("\n[[point]]");
     let mut profile = if is_toml { document::parse(&source, &name) } else { map::parse(&source, &name, numbering) }
         .map_err(in_file)?;
-    if guessed {
-        check_code_page(&mut profile).map_err(in_file)?;
+    let mut texts = profile.points.iter().flat_map(|point| [&point.name, &point.uom, &point.description]);
+    if guessed && texts.any(|text| text.contains(|c: char| !c.is_ascii() && c != '°')) {
+        profile.remarks.push("the file is not UTF-8, so it was read as Windows-1252".into());
     }
     Ok(profile)
 }
@@ -66,22 +70,21 @@ fn read_text(path: &Path) -> std::result::Result<(String, bool), String> {
     Ok((text::decode(&bytes).replace("\r\n", "\n").replace('\r', "\n"), guessed))
 }
 
-/// Western text has an accent here and there. A run of them is another script read in the wrong code page.
-fn check_code_page(profile: &mut Profile) -> std::result::Result<(), String> {
-    let foreign = |text: &&String| text.split(|c: char| c.is_ascii()).any(|run| run.chars().count() >= 3);
-    let texts = || {
-        profile
-            .points
-            .iter()
-            .flat_map(|point| [&point.name, &point.uom, &point.description].into_iter().chain(point.labels.values()))
-    };
-    if let Some(text) = texts().find(foreign) {
-        return Err(format!(
-            "'{text}' is in an encoding that is neither Unicode nor Windows-1252; save the file as UTF-8"
-        ));
-    }
-    if texts().any(|text| text.contains(|c: char| !c.is_ascii() && c != '°')) {
-        profile.remarks.push("the file is not UTF-8, so it was read as Windows-1252".into());
+/// Western text has an accent here and there. A run of them, or a sign that no map needs, is another script misread.
+fn check_code_page(source: &str) -> std::result::Result<(), String> {
+    const UNLIKELY: &str = "ƒ‚ˆ˜‹›†‡\u{81}\u{8D}\u{8F}\u{90}\u{9D}";
+    for (line, number) in source.lines().zip(1..) {
+        let mut run = 0;
+        let is_foreign = |c: char| {
+            run = if c.is_ascii() || c.is_whitespace() { 0 } else { run + 1 };
+            run >= 3 || UNLIKELY.contains(c)
+        };
+        if let Some(column) = line.chars().position(is_foreign) {
+            return Err(format!(
+                "line {number}, character {}: the encoding is neither Unicode nor Windows-1252; save the file as UTF-8",
+                column + 1
+            ));
+        }
     }
     Ok(())
 }

@@ -1,0 +1,91 @@
+use std::io::Write;
+
+use serde_json::{Value, json};
+
+use crate::support::{Background, Scratch, bytes, mbdiag, rtu, with_input};
+
+const REQUEST: &str = "11 03 00 6B 00 03 76 87";
+const REPLY: &str = "11 03 06 02 2B 00 00 00 64 C8 BA";
+
+fn raws(objects: Vec<Value>) -> Value {
+    objects.into_iter().filter_map(|object| object.get("raw").cloned()).collect()
+}
+
+fn decoded(options: &str, bodies: &[&str]) -> Vec<Value> {
+    let text: String = bodies.iter().map(|body| hex::encode(rtu(body)) + "\n").collect();
+    with_input(&format!("decode --json {options}"), text).exits(0).objects()
+}
+
+#[test]
+fn the_sample_pastes_are_read_in_any_encoding_and_line_ending() {
+    let samples: Vec<Value> = serde_json::from_str(include_str!("../data/pastes.json")).unwrap();
+    assert!(!samples.is_empty());
+    for sample in samples {
+        let text = sample["text"].as_str().unwrap();
+        let utf16 =
+            format!("\u{FEFF}{}", text.replace('\n', "\r\n")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+        for input in [text.into(), text.replace('\n', "\r").into_bytes(), utf16] {
+            assert_eq!(raws(with_input("decode --json", input).objects()), sample["frames"], "{}", sample["name"]);
+        }
+    }
+}
+
+#[test]
+fn a_response_takes_its_address_and_count_from_its_request() {
+    let registers = &decoded("--type f32 -d nd1", &["12 03 0FA0 0002", "12 03 04 4366199A"])[1];
+    assert_eq!(json!([registers["address"], registers["values"][0]["value"]]), json!([4000, 230.1]));
+    assert_eq!(decoded("-d nd1", &["12 03 0FA0 0002", "12 03 04 4366199A"])[1]["values"][0]["name"], "urms_l1");
+    let bits = &decoded("", &["11 01 0013 0025", "11 01 05 CD 6B B2 0E 1B"])[1]["bits"];
+    assert_eq!((bits.as_array().unwrap().len(), &bits[0], &bits[1]), (37, &json!(true), &json!(false)));
+}
+
+#[test]
+fn a_frame_that_reads_both_ways_shows_both() {
+    let frame = &decoded("", &["11 02 03 AC 00 35"])[0];
+    assert_eq!(json!([frame["direction"], frame["as_response"]["bits"][2]]), json!(["unknown", true]));
+    assert_eq!(frame["as_request"]["address"], 0x03AC);
+}
+
+/// The specification's examples.
+#[test]
+fn file_and_queue_functions_are_explained() {
+    for (body, name, field) in [
+        ("01 14 0E 06 0004 0001 0002 06 0003 0009 0002", "read file record", "file"),
+        ("01 15 0D 06 0004 0007 0003 06AF 04BE 100D", "write file record", "record"),
+        ("01 18 0006 0002 01B8 1284", "read FIFO queue", "440"),
+    ] {
+        let table = mbdiag(&format!("decode {}", hex::encode(rtu(body)))).text();
+        assert!(table.contains(name) && table.replace(name, "").contains(field), "{table}");
+    }
+}
+
+#[test]
+fn damage_exits_5_and_no_frame_2() {
+    let frame = &mbdiag("decode --json 11 03 00 6B 00 02 76 87").exits(5).objects()[0];
+    assert_eq!(json!([frame["checksum_ok"], frame["damage"]["offset"], frame["damage"]["bit"]]), json!([false, 5, 0]));
+    mbdiag("decode --json my meter does not answer").fails(2, "no-frame");
+    assert_eq!(mbdiag("decode --no-checksum --json 11 03 00 6B 00 03").json()["address"], 107);
+}
+
+#[test]
+fn a_raw_capture_keeps_its_garbage() {
+    let scratch = Scratch::new();
+    let file = scratch.file("bus.bin", bytes(&format!("00 FF {REQUEST} {REPLY}")));
+    let objects = mbdiag(&format!("decode --json --file {file}")).exits(0).objects();
+    assert_eq!((&objects[0].clone(), raws(objects)), (&json!({"garbage": "00 FF"}), json!([REQUEST, REPLY])));
+}
+
+#[test]
+fn frames_are_printed_as_their_lines_come() {
+    let mut decode = Background::start("decode --json");
+    for frame in [REQUEST, REPLY] {
+        writeln!(decode.stdin(), "{frame}").unwrap();
+        assert_eq!(decode.next_object()["raw"], frame);
+    }
+    decode.finish().exits(0).says("2 frames");
+}
+
+#[test]
+fn a_line_past_the_limit_is_refused() {
+    with_input("decode", "1".repeat((16 << 20) + 1)).exits(2).says("16 MiB");
+}

@@ -1,0 +1,88 @@
+//! Pseudo-terminals whose far end the test holds.
+
+use std::fs::{File, OpenOptions};
+use std::io::{Read, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::thread::JoinHandle;
+
+use nix::fcntl::OFlag;
+use nix::pty::{PtyMaster, grantpt, posix_openpt, ptsname_r, unlockpt};
+use nix::sys::termios::{SetArg, cfmakeraw, tcgetattr, tcsetattr};
+
+use super::{Run, mbdiag};
+
+/// Dropping it is like unplugging an adapter.
+pub struct Terminal {
+    pub path: String,
+    master: PtyMaster,
+    /// Held open, so that a client's leaving is no hang-up.
+    slave: File,
+}
+
+impl Terminal {
+    pub fn new() -> Self {
+        let master = posix_openpt(OFlag::O_RDWR | OFlag::O_NOCTTY | OFlag::O_CLOEXEC).unwrap();
+        grantpt(&master).and_then(|()| unlockpt(&master)).unwrap();
+        let path = ptsname_r(&master).unwrap();
+        let slave = OpenOptions::new().read(true).write(true).custom_flags(OFlag::O_NOCTTY.bits()).open(&path).unwrap();
+        let mut raw = tcgetattr(&slave).unwrap();
+        cfmakeraw(&mut raw);
+        tcsetattr(&slave, SetArg::TCSANOW, &raw).unwrap();
+        Self { path, master, slave }
+    }
+
+    pub fn send(&mut self, bytes: &[u8]) {
+        self.master.write_all(bytes).unwrap();
+    }
+
+    pub fn receive(&mut self, count: usize) -> Vec<u8> {
+        let mut bytes = vec![0; count];
+        self.master.read_exact(&mut bytes).unwrap();
+        bytes
+    }
+
+    /// All that was sent to it and not yet received.
+    pub fn rest(mut self) -> Vec<u8> {
+        const END: &[u8] = b"<end of test>";
+        self.slave.write_all(END).unwrap();
+        let mut bytes = Vec::new();
+        while !bytes.ends_with(END) {
+            bytes.extend(self.receive(1));
+        }
+        bytes[..bytes.len() - END.len()].into()
+    }
+}
+
+/// A device that gives set replies to set requests, and is silent otherwise.
+pub struct Scripted {
+    path: String,
+    slave: File,
+    heard: JoinHandle<Vec<u8>>,
+}
+
+impl Scripted {
+    pub fn new(script: impl IntoIterator<Item = (Vec<u8>, Vec<u8>)>) -> Self {
+        let (script, Terminal { path, mut master, slave }) = (Vec::from_iter(script), Terminal::new());
+        let heard = std::thread::spawn(move || {
+            let (mut heard, mut byte) = (Vec::new(), [0]);
+            while master.read_exact(&mut byte).is_ok() {
+                heard.extend(byte);
+                if let Some((_, reply)) = script.iter().find(|(request, _)| heard.ends_with(request)) {
+                    master.write_all(reply).unwrap();
+                }
+            }
+            heard
+        });
+        Self { path, slave, heard }
+    }
+
+    pub fn run(&self, line: &str) -> Run {
+        mbdiag(&format!("{line} -p {}", self.path))
+    }
+
+    /// Every byte that reached it.
+    pub fn heard(self) -> Vec<u8> {
+        drop(self.slave);
+        self.heard.join().unwrap()
+    }
+}

@@ -1,0 +1,64 @@
+//! Mistakes on the command line, and habits common to every command.
+
+use std::process::Stdio;
+
+use crate::support::{Scripted, command, mbdiag};
+
+#[test]
+fn bad_input_exits_2_with_its_cause_and_nothing_is_sent() {
+    let device = Scripted::new([]);
+    for (line, cause) in [
+        ("write 0 65536", "65535"),
+        ("write 0 -32769", "-32768"),
+        ("write 0 1.5", "whole"),
+        ("write 0 1,5 --type f32", "comma"),
+        ("write 0 2 -t coil", "on"),
+        ("write 300001 5", "read-only"),
+        ("write 0 5 -u 1,2", "one unit"),
+        ("write 0 5 -u 0 --verify", "broadcast"),
+        ("write 0 1 --mask 0", "mask"),
+        ("write-multi 65535 1 2", "65535"),
+        ("write-multi 0 1 2 banana", "banana"),
+        ("read 65536", "65535"),
+        ("read 65535 2", "65535"),
+        ("read 0 0", "count"),
+        ("read 0 -u 0", "broadcast"),
+        ("read 0 -u 256", "255"),
+        ("read 0 --timeout 5", "unit"),
+        ("read 0 --data-bits 7", "RTU"),
+        ("read 0 --bogus", "--bogus"),
+        ("read -d nd1 frequncy", "frequency"),
+        ("read -d nd2", "nd1"),
+        ("raw 03 0", "odd"),
+        ("poll 0 --output samples.txt", ".csv"),
+    ] {
+        let run = device.run(&format!("{line} --json")).exits(2);
+        let error = &run.objects()[0]["error"];
+        assert!(["usage", "input"].contains(&error["kind"].as_str().unwrap()), "{line}: {error}");
+        assert!(format!("{} {}", error["message"], error["hint"]).contains(cause), "{line}: {error}");
+    }
+    assert_eq!(device.heard(), [0u8; 0]);
+}
+
+#[test]
+fn a_port_is_never_guessed() {
+    mbdiag("read 0").exits(2).says("demo");
+    assert!(command("read 0").env("MBDIAG_PORT", "demo").output().unwrap().status.success());
+}
+
+#[test]
+fn options_may_stand_anywhere() {
+    for line in ["-u 17 -f hex --dry-run read 107 3", "read -u 17 107 -f hex 3 --dry-run"] {
+        assert_eq!(mbdiag(line).text(), "11 03 00 6B 00 03 76 87");
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_a_command_quietly() {
+    for line in ["poll 0 -p demo --interval 0", "read -d nd1 -p demo", "sniff -p demo", "generate bash"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = command(line).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+        assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"), "{output:?}");
+    }
+}

@@ -1,0 +1,89 @@
+//! `write` and `write-multi`.
+
+use serde_json::json;
+
+use crate::support::{Peer, Scripted, rtu};
+
+#[test]
+fn each_write_uses_its_function_and_lands() {
+    let peer = Peer::serial();
+    for (line, function, registers) in [
+        ("write 0 926", 6, [926, 1]),
+        ("write 0 -2", 6, [0xFFFE, 1]),
+        ("write 0 -0x10", 6, [0xFFF0, 1]),
+        ("write 0 -12.3 --type i16 --scale 0.1", 6, [0xFF85, 1]),
+        ("write 0 230.1 --type f32 --order cdab", 16, [0x199A, 0x4366]),
+        ("write-multi 0 -.5 --type f32", 16, [0xBF00, 0]),
+        ("write-multi 1 7", 16, [0xBF00, 7]),
+        ("write-multi 0 10 0x0102", 16, [10, 258]),
+        ("write 1 0x0030 --mask 0x0033", 22, [10, 0x0130]),
+    ] {
+        peer.run(&format!("{line} --echo off")).exits(0);
+        assert_eq!((peer.functions(), &peer.memory().holding[..2]), (vec![function], &registers[..]), "{line}");
+    }
+    peer.run("write 000002 on --echo off").exits(0);
+    peer.run("write-multi 2 off 1 true -t coil").exits(0);
+    assert_eq!(
+        (peer.functions(), &peer.memory().coils[..6]),
+        (vec![5, 15], &[0, 1, 0, 1, 1, 0].map(|bit| bit == 1)[..])
+    );
+}
+
+#[test]
+fn by_default_one_read_goes_before_a_write_that_an_echo_could_mimic() {
+    let peer = Peer::serial();
+    peer.run("write 135 926").exits(0);
+    assert_eq!(peer.functions(), [3, 6]);
+}
+
+#[test]
+fn an_echo_alone_is_no_success() {
+    let (read, write) = (rtu("01 03 0087 0001"), rtu("01 06 0087 039E"));
+    let adapter = Scripted::new([(read.clone(), read.clone()), (write.clone(), write.clone())]);
+    let error = adapter.run("write 135 926 --json").fails(4, "echo-only");
+    assert!(error["message"].as_str().unwrap().contains("may have been carried out"));
+    assert_eq!(adapter.heard(), [read, write].concat());
+}
+
+#[test]
+fn verify_reads_back() {
+    assert_eq!(Peer::serial().run("write-multi 5 1 2 --verify --json").json()["verified"], true);
+    let forgetful = Scripted::new([
+        (rtu("01 06 0000 0005"), rtu("01 06 0000 0005")),
+        (rtu("01 03 0000 0001"), rtu("01 03 02 0004")),
+    ]);
+    forgetful.run("write 0 5 --verify --json").fails(1, "verify");
+}
+
+#[test]
+fn a_masked_write_claims_only_its_own_bits() {
+    let peer = Peer::serial();
+    peer.memory().holding[4] = 0x1234;
+    let written = peer.run("write 4 0x0050 --mask 0x00F0 --verify --json").json();
+    assert_eq!((&written["mask"], peer.memory().holding[4]), (&json!(0x00F0), 0x1254));
+}
+
+#[test]
+fn a_broadcast_is_unconfirmed() {
+    let peer = Peer::serial();
+    assert_eq!(peer.run("write 3 9 -u 0 --json").says("unconfirmed").json()["confirmed"], false);
+    assert_eq!(peer.run("read 3 -f value").text(), "9");
+    assert_eq!(peer.functions(), [6, 3]);
+}
+
+#[test]
+fn more_than_a_frame_holds_needs_split() {
+    let (peer, values) = (Peer::serial(), "7 ".repeat(200));
+    peer.run(&format!("write-multi 0 {values}")).exits(2).says("--split");
+    peer.run(&format!("write-multi 0 {values} --split")).exits(0);
+    assert_eq!((peer.functions(), &peer.memory().holding[199..201]), (vec![16, 16], &[7, 200][..]));
+    let error = peer.run(&format!("write-multi 2850 {values} --split --json")).fails(6, "exception");
+    assert_eq!(error["written"], json!(["holding 2850-2972"]));
+}
+
+#[test]
+fn function_23_writes_and_then_reads() {
+    let peer = Peer::serial();
+    assert_eq!(peer.run("write-multi 4 255 256 --read 3:4 -f value").text(), "3 255 256 6");
+    assert_eq!(peer.functions(), [23]);
+}
