@@ -87,15 +87,13 @@ impl Args {
                 let Some(sample) = self.sample(&line, &mut bus, *unit, reader) else { break 'polling };
                 log.as_mut().map_or(Ok(()), |log| log.write(&sample))?;
                 let is_new_failure = totals.add(&sample);
+                sample.failure.as_deref().filter(|_| is_new_failure).into_iter().for_each(messages::error);
                 if let Some(live) = &mut live {
                     live.add(&sample);
                     live.draw(Some(&totals), self.interval >= interrupt::SLICE);
                 }
                 if let Some(failure) = &sample.failure {
                     code = failure.cause.exit_code();
-                    if is_new_failure {
-                        messages::error(failure);
-                    }
                     if self.stop_on_error {
                         break 'polling;
                     }

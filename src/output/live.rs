@@ -140,6 +140,7 @@ impl<'a> Live<'a> {
             lines.iter().map(|line| truncate_str(line, usize::from(width).saturating_sub(1), "")).collect();
         self.screen.set_message(fitted.join("\n"));
         self.screen.force_draw();
+        messages::park_cursor(&self.screen, &Term::stdout());
     }
 
     /// Leaves the table on the screen.

@@ -29,6 +29,13 @@ pub fn set_on_screen(bar: Option<ProgressBar>) {
     }
 }
 
+/// A drawing leaves the cursor at the right edge, where the echo of Ctrl-C would wrap and put the next one a line off.
+pub fn park_cursor(bar: &ProgressBar, term: &Term) {
+    if !bar.is_hidden() {
+        term.write_str("\r").and_then(|()| term.flush()).ok();
+    }
+}
+
 pub fn around_progress<T>(print: impl FnOnce() -> T) -> T {
     match ON_SCREEN.lock().ok().and_then(|on_screen| on_screen.clone()) {
         Some(bar) => bar.suspend(print),

@@ -37,11 +37,16 @@ impl Progress for Watcher<'_> {
     fn begin(&mut self, what: &str, steps: usize) {
         self.bar.reset();
         self.bar.set_length(steps as u64);
+        self.rename(what);
+    }
+
+    fn rename(&mut self, what: &str) {
         self.bar.set_message(what.to_string());
     }
 
     fn step(&mut self) {
         self.bar.inc(1);
+        messages::park_cursor(&self.bar, &console::Term::stderr());
     }
 
     fn found(&mut self, device: &Device) {

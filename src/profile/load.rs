@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::select::nearest;
-use super::{Numbering, Profile, document, map};
+use super::{Numbering, Point, Profile, document, map};
 use crate::failure::{Cause, Failure, Result};
 use crate::text;
 
@@ -44,8 +44,11 @@ pub fn load(device: &str, numbering: Numbering) -> Result<Profile> {
         || source.contains("\n[[point]]");
     let mut profile = if is_toml { document::parse(&source, &name) } else { map::parse(&source, &name, numbering) }
         .map_err(in_file)?;
-    let mut texts = profile.points.iter().flat_map(|point| [&point.name, &point.uom, &point.description]);
-    if guessed && texts.any(|text| text.contains(|c: char| !c.is_ascii() && c != '°')) {
+    let has_accents = |point: &Point| {
+        let mut texts = [&point.name, &point.uom, &point.description].into_iter().chain(point.labels.values());
+        texts.any(|text| text.contains(|c: char| !c.is_ascii() && c != '°'))
+    };
+    if guessed && profile.points.iter().any(has_accents) {
         profile.remarks.push("the file is not UTF-8, so it was read as Windows-1252".into());
     }
     Ok(profile)
@@ -72,7 +75,7 @@ fn read_text(path: &Path) -> std::result::Result<(String, bool), String> {
 
 /// Western text has an accent here and there. A run of them, or a sign that no map needs, is another script misread.
 fn check_code_page(source: &str) -> std::result::Result<(), String> {
-    const UNLIKELY: &str = "ƒ‚ˆ˜‹›†‡\u{81}\u{8D}\u{8F}\u{90}\u{9D}";
+    const UNLIKELY: &str = "¡ƒ‚ˆ˜‹›†‡\u{81}\u{8D}\u{8F}\u{90}\u{9D}";
     for (line, number) in source.lines().zip(1..) {
         let mut run = 0;
         let is_foreign = |c: char| {

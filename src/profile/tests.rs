@@ -36,6 +36,7 @@ fn relatives_of_that_map_read_the_same() {
         "Unit|Data type|Addr|Name\nV|float|0|U\n0.1°C|int16|2|T\nWh|uint32|3|E",
         "name,type,address,format,scale,uom\nu,holding,0,f32,-,V\nt,holding,2,i16,0.1,°C\ne,holding,3,u32,None,Wh",
         "Name,Address,Register Count,Type,Scale,Unit\nu,0,2,float,,V\nt,2,1,int,0.1,°C\nReserved,9,1,,,\ne,3,2,uint,,Wh",
+        "name,address,type,scale,unit\nu,0E+00,f32,1E+00,V\nt,2.00E+00,i16,1E-01,°C\ne,3E+00,u32,1E+00,Wh",
         "sep=;\nName;Address (hex);Type;Divisor;Unit\n\nu;0000;F32;1;V\nSection\nt;0002;S16;10;°C\nu;0003;U32;1;Wh",
         "| Name | Address | Type | Scale | Unit |\n|---|---|---|---|---|\n| u | 0x0000~0x0001 | f32 | 1 | V |\n| t | 0x0002 | i16 | 1/10 | °C |\n| e | 0x0003~0x0004 | u32 | 1 | Wh |",
     ] {
@@ -55,6 +56,8 @@ fn an_ambiguous_map_is_refused_with_its_line_and_column() {
         ("name,address,type\nu,0,f32\ni,1,f32", "line 3, column 2"),
         ("name,address,type\nu,0,int\ni,2,int", "line 2, column 3"),
         ("name,address,type,order\nu,0,f32,little", "line 2, column 4"),
+        ("name,address,type\nu,4.00E+04,u16", "line 2, column 2"),
+        ("name,address,type\nu,3,u16\nTotal,3,", "line 3, column 3"),
         ("name,address,type\nu,70000,u16", "line 2, column 2"),
     ] {
         let why = read_map(text).err().unwrap_or_default();

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::fast::{Passes, beats};
-use super::{Findings, Options, Progress, Scanner, window};
+use super::{Device, Findings, Options, Progress, Scanner, window};
 use crate::bus::Bus;
 use crate::codec::Mode;
 use crate::failure::{Cause, Result};
@@ -103,6 +103,31 @@ fn jobs<'a>(candidates: &[(Settings, f64)], options: &'a Options, timeout: Durat
     jobs
 }
 
+/// Shows the whole search as one stretch, until a find makes the rest of it needless.
+struct Overall<'a> {
+    progress: &'a mut dyn Progress,
+    has_found: bool,
+}
+
+impl Progress for Overall<'_> {
+    fn begin(&mut self, what: &str, steps: usize) {
+        if self.has_found { self.progress.begin(what, steps) } else { self.rename(what) }
+    }
+
+    fn rename(&mut self, what: &str) {
+        self.progress.rename(what);
+    }
+
+    fn step(&mut self) {
+        self.progress.step();
+    }
+
+    fn found(&mut self, device: &Device) {
+        self.has_found = true;
+        self.progress.found(device);
+    }
+}
+
 /// Finds a setting at which something answers, then the other units at that setting.
 pub fn search(
     bus: &mut Bus,
@@ -113,6 +138,8 @@ pub fn search(
 ) -> Result<()> {
     let candidates = candidates(given);
     let jobs = jobs(&candidates, options, bus.patience.timeout);
+    progress.begin("", jobs.iter().map(|job| job.units.len() * job.passes.map_or(1, Passes::count)).sum());
+    let progress = &mut Overall { progress, has_found: false };
     let mut run = |job: &Job, findings: &mut Findings| -> Result<()> {
         let before = findings.count();
         let scanned = bus.wire.configure(job.settings).and_then(|()| {

@@ -24,6 +24,16 @@ pub enum Passes {
     Reads,
 }
 
+impl Passes {
+    pub fn count(self) -> usize {
+        match self {
+            Self::All => 3,
+            Self::Short => 1,
+            Self::Reads => 2,
+        }
+    }
+}
+
 /// The beat of each pass: function 17, then the read twice.
 pub fn beats(settings: &Settings, probe: &Request, timeout: Duration, delay: Duration) -> [Duration; 3] {
     let time = |pdu| settings.wire_time(settings.mode.wire_len(pdu));
@@ -55,12 +65,7 @@ impl Scanner<'_> {
         let (settings, patience) = (self.ear.bus.wire.settings, self.ear.bus.patience);
         let [short, first, second] = beats(&settings, &self.options.probe, patience.timeout, patience.delay);
         let server_id = Request::bare(function::SERVER_ID);
-        let count = match passes {
-            Passes::All => 3,
-            Passes::Short => 1,
-            Passes::Reads => 2,
-        };
-        self.progress.begin(&settings.to_string(), units.len() * count);
+        self.progress.begin(&settings.to_string(), units.len() * passes.count());
         if passes != Passes::Reads {
             self.run(&server_id, &[short], units)?;
             self.asked_all_ids = true;

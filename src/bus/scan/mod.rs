@@ -63,6 +63,8 @@ impl Findings {
 pub trait Progress {
     /// A new stretch of work with this many steps.
     fn begin(&mut self, what: &str, steps: usize);
+    /// The same stretch goes on under another name.
+    fn rename(&mut self, what: &str);
     fn step(&mut self);
     fn found(&mut self, device: &Device);
 }

@@ -16,6 +16,7 @@ struct Unwatched;
 
 impl Progress for Unwatched {
     fn begin(&mut self, _: &str, _: usize) {}
+    fn rename(&mut self, _: &str) {}
     fn step(&mut self) {}
     fn found(&mut self, _: &Device) {}
 }

@@ -198,6 +198,15 @@ pub fn address(cell: &str, is_hex: bool) -> Result<String, String> {
     if let Some(digits) = bare_hex.or((is_hex && !text.to_lowercase().starts_with("0x")).then_some(&text)) {
         return Ok(format!("0x{}", digits.trim_start_matches("0x")));
     }
+    if let Some((mantissa, exponent)) = text.to_uppercase().split_once("E+") {
+        // A spreadsheet rounds what it shows this way, so only an address with all its digits is certain.
+        let digits = mantissa.replace(['.', ','], "");
+        let whole = exponent.parse::<u8>().ok().and_then(|places| digits.split_at_checked(usize::from(places) + 1));
+        return match whole.filter(|(_, rest)| rest.bytes().all(|c| c == b'0')) {
+            Some((whole, _)) if mantissa.find(['.', ',']).unwrap_or(mantissa.len()) == 1 => Ok(whole.into()),
+            _ => Err(format!("'{cell}' may have been rounded; format the column as plain numbers")),
+        };
+    }
     match text.split_once(['.', ',']) {
         Some((whole, zeros)) if zeros.bytes().all(|c| c == b'0') && !may_be_thousands(&text) => Ok(whole.into()),
         Some(_) => Err(format!(

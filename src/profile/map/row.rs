@@ -11,6 +11,7 @@ use crate::value::{Decimal, Format, Order, Scale, Type, Value};
 type Result<T> = std::result::Result<T, String>;
 
 const PLACEHOLDERS: [&str; 7] = ["reserved", "reserve", "reserviert", "spare", "unused", "not_used", "保留"];
+const TOTALS: [&str; 3] = ["total", "sum", "summe"];
 
 pub struct Entry<'a> {
     pub point: Point,
@@ -40,6 +41,9 @@ pub fn read<'a>(row: &Row<'a>, numbering: Numbering, section: Option<Table>) -> 
         cells::data_type,
         "a known type; use u16, i16, u32, i32, u64, i64, f32, f64, bcd, string, utf16, bits or bool",
     )?;
+    if given.is_none() && row.sheet.column(Role::Type).is_some() && TOTALS.contains(&name.as_str()) {
+        return Err(row.error(Role::Type, "this looks like a row of totals; delete it, or give it a type"));
+    }
     let length = row.length(extent, given.as_ref().map(|given| given.ty), width)?;
     let DataType { ty, order, size_guessed } =
         given.unwrap_or(DataType { ty: Type::U16, order: None, size_guessed: row.sheet.column(Role::Type).is_some() });
