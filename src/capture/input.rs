@@ -115,8 +115,10 @@ impl<'a> Decoder<'a> {
             paste::unchecked_frame(line).into_iter().for_each(|(frame, stamp)| self.stream.push_frame(frame, stamp));
             return self.hand_over();
         }
-        let released = self.paste.line(line);
-        self.segments(released)
+        paste::pieces(line).try_for_each(|piece| {
+            let released = self.paste.line(piece);
+            self.segments(released)
+        })
     }
 
     fn segments(&mut self, segments: Vec<paste::Segment>) -> io::Result<()> {

@@ -51,6 +51,20 @@ fn size(line: &Readings) -> usize {
     line.iter().map(|reading| reading.iter().map(|segment| segment.bytes.len()).sum()).max().unwrap_or(0)
 }
 
+/// Reading a line takes a hundred times its size, so a huge one is read as several. A string literal stays whole.
+pub fn pieces(mut line: &str) -> impl Iterator<Item = &str> {
+    const PIECE: usize = 64 << 10;
+    let longest = if line.contains('\\') { usize::MAX } else { PIECE };
+    std::iter::from_fn(move || {
+        let start = &line[..line.floor_char_boundary(longest)];
+        let gap = || start.rfind([' ', '\t', ',']).or(start.rfind(|c: char| !c.is_ascii_alphanumeric()));
+        let end = if start.len() < line.len() { gap().filter(|&at| at > 0) } else { None };
+        let (piece, rest) = line.split_at(end.unwrap_or(start.len()));
+        line = rest;
+        (!piece.is_empty()).then_some(piece)
+    })
+}
+
 impl Paste {
     /// Takes a line, and returns the bytes that are now settled.
     pub fn line(&mut self, text: &str) -> Vec<Segment> {

@@ -100,6 +100,22 @@ fn dumps_literals_and_broken_lines_give_their_frames() {
 }
 
 #[test]
+fn a_frame_spelled_twice_on_a_line_counts_once() {
+    let (spaced, dashed) = ("11 03 00 6B 00 03 76 87", "11-03-00-6B-00-03-76-87");
+    for line in [format!("{dashed} ({spaced})"), format!("{dashed} {spaced}"), format!("{spaced} {dashed}")] {
+        assert_eq!(raws(&line), [spaced], "{line}");
+    }
+}
+
+#[test]
+fn a_huge_line_loses_no_frame() {
+    for separator in ["", " ", ","] {
+        let pair = "11 03 00 6B 00 03 76 87 11 03 06 02 2B 00 00 00 64 C8 BA ".replace(' ', separator);
+        assert_eq!(frames(&pair.repeat(2000)).len(), 4000, "{separator:?}");
+    }
+}
+
+#[test]
 fn prose_has_no_frames() {
     for text in [
         "I added a bad face to the cafe feed, and a decade ago we had 12 of 34 dead at 10:11:03 on 2026-03-02.",

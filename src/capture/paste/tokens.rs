@@ -141,17 +141,33 @@ fn gap<'a>(number: &Number<'a>, radix: Radix) -> (&'a str, bool) {
     (sign.trim(), sign.trim().is_empty() && (before.contains('\t') || before.len() > 2))
 }
 
+/// Which gaps lie inside a run: the kind that most are, and a streak of any other, as in a frame spelled two ways.
+fn separators(gaps: &[(&str, bool)]) -> Vec<bool> {
+    const STREAK: usize = 5;
+    let mut sample = gaps[..gaps.len().min(64)].to_vec();
+    sample.sort_unstable();
+    let usual = sample.chunk_by(|a, b| a == b).rev().max_by_key(|same| same.len()).map(|same| same[0]);
+    let mut joins: Vec<bool> = Vec::new();
+    for same in gaps.chunk_by(|a, b| a == b) {
+        let (start, is_run) = (joins.len(), Some(same[0]) == usual || same.len() >= STREAK);
+        joins.resize(start + same.len(), is_run);
+        // Where two runs meet, it is a space that parts them.
+        if is_run && start > 0 && joins[start - 1] {
+            joins[start - usize::from(!same[0].0.is_empty())] = false;
+        }
+    }
+    joins
+}
+
 pub fn runs(words: &[Word], radix: Radix) -> Vec<Segment> {
     let numbers: Vec<Option<Number>> = words.iter().map(|word| number(word, radix)).collect();
     let wordless = numbers.iter().all(Option::is_some);
     let mut runs: Vec<&[Option<Number>]> = Vec::new();
     for group in numbers.split(Option::is_none) {
-        // The gap that most of a group has is its separator, and any other parts two runs.
-        let mut gaps: Vec<_> = group.iter().skip(1).take(64).flatten().map(|number| gap(number, radix)).collect();
-        gaps.sort_unstable();
-        let usual = gaps.chunk_by(|a, b| a == b).rev().max_by_key(|same| same.len()).map(|same| same[0]);
-        let together = |a: &Number, b: &Number| {
-            Some(gap(b, radix)) == usual
+        let gaps: Vec<_> = group.iter().skip(1).flatten().map(|number| gap(number, radix)).collect();
+        let mut joins = separators(&gaps).into_iter();
+        let mut together = |a: &Number, b: &Number| {
+            joins.next() == Some(true)
                 && a.declared == b.declared
                 && a.word.mark == b.word.mark
                 && (a.bytes.len() < 4) == (b.bytes.len() < 4)
