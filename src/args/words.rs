@@ -19,7 +19,10 @@ pub fn subcommand_first(words: &mut [OsString], definition: &Command) {
 
 /// clap takes `-0x10`, `-.5` and `-1e-3` for options. This hides a write's values from it, until [`unshielded`].
 pub fn shield_negative_values(words: &mut [OsString], definition: &Command) {
-    let command = words.get(1).and_then(|word| definition.find_subcommand(word));
+    let is_negative = |word: &OsString| matches!(word.as_encoded_bytes(), [b'-', b'0'..=b'9' | b'.', ..]);
+    let command = words.get(1).filter(|_| words.iter().any(is_negative));
+    let mut command = command.and_then(|word| definition.find_subcommand(word)).cloned();
+    command.iter_mut().for_each(Command::build);
     let Some(command) =
         command.filter(|command| command.get_positionals().any(|arg| arg.is_allow_negative_numbers_set()))
     else {
@@ -35,7 +38,7 @@ pub fn shield_negative_values(words: &mut [OsString], definition: &Command) {
     let mut follows_option = false;
     for word in words {
         let text = word.to_string_lossy().into_owned();
-        let is_negative = matches!(text.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..]);
+        let is_negative = is_negative(word);
         if is_negative && !follows_option {
             *word = format!("{SHIELD}{text}").into();
         }

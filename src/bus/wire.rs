@@ -30,7 +30,9 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(link: Box<dyn Link>, settings: Settings, observer: Box<dyn Observer>) -> Self {
-        Self { last_byte: link.now(), link, observer, settings }
+        // Listening for 3.5 of the line's own characters shows it idle; the silence after a known byte counts 11 bits.
+        let own = if settings.baud <= 19200 { settings.wire_time(7) / 2 } else { settings.silence() };
+        Self { last_byte: link.now().saturating_sub(settings.silence() - own), link, observer, settings }
     }
 
     pub fn now(&self) -> Duration {

@@ -22,7 +22,6 @@ Examples:
   mbdiag decode --file bus.pcap -d nd1
   tail -f modbus.log | mbdiag decode";
 
-/// Explain frames from a paste, a log or a capture
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

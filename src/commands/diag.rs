@@ -1,5 +1,6 @@
 use anyhow::Result;
 
+use super::help;
 use crate::args::LineArgs;
 use crate::bus::checkup::{self, Checkup};
 use crate::codec::Request;
@@ -14,9 +15,8 @@ Examples:
   mbdiag diag -u 17 -p /dev/ttyUSB0
   mbdiag diag --clear -u 17 --dry-run";
 
-/// Run the loopback test, and show a device's counters and event log
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = help::for_one_unit)]
 pub struct Args {
     /// Clear the counters
     #[arg(long, alias = "clear-counters")]

@@ -12,7 +12,6 @@ Examples:
   mbdiag generate man --dir ~/.local/share/man/man1
   mbdiag generate fish";
 
-/// Print the man page or a shell's completions
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

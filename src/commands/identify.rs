@@ -13,7 +13,6 @@ Examples:
   mbdiag identify -u 17,18 -p demo
   mbdiag identify -u 1 -p /dev/ttyUSB0 --json";
 
-/// Ask a device what it is
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

@@ -5,6 +5,7 @@ mod checksum;
 mod decode;
 mod diag;
 mod generate;
+mod help;
 mod identify;
 mod poll;
 mod ports;
@@ -20,7 +21,7 @@ mod write_multi;
 use std::ffi::OsString;
 
 use anyhow::Result;
-use clap::{Arg, CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::args::words;
 use crate::codec::Mode;
@@ -53,18 +54,31 @@ pub struct Cli {
     json: bool,
 }
 
+// Only the subcommand in use has its options built, which shortens every start.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Read registers, bits or named points
     Read(read::Args),
+    /// Write one value, or send a profile's command
     Write(write::Args),
+    /// Write several values at once
     WriteMulti(write_multi::Args),
+    /// Read repeatedly, as a live table or a log
     Poll(poll::Args),
+    /// Find units, line settings or registers; only ever sends reads
     Scan(scan::Args),
+    /// Ask a device what it is
     Identify(identify::Args),
+    /// Run the loopback test, and show a device's counters and event log
     Diag(diag::Args),
+    /// Send any request, vendor functions included, and explain the reply
     Raw(raw::Args),
+    /// Explain frames from a paste, a log or a capture
     Decode(decode::Args),
+    /// Listen to a bus that has its own master; never transmits
     Sniff(sniff::Args),
+    /// Act as a device, to test a master against
     Simulate(simulate::Args),
     /// Work out or check the CRC of an RTU frame
     #[command(after_help = checksum::CRC_EXAMPLES)]
@@ -72,34 +86,17 @@ enum Command {
     /// Work out or check the LRC of an ASCII frame
     #[command(after_help = checksum::LRC_EXAMPLES)]
     Lrc(checksum::Args),
+    /// List the serial ports, with USB details
     Ports(ports::Args),
+    /// List the built-in profiles, or show a profile's points
     Profile(profile::Args),
+    /// Print the man page or a shell's completions
     Generate(generate::Args),
 }
 
 fn definition() -> clap::Command {
     // A later option overrides an earlier one, so a script can append to its own defaults.
-    Cli::command().args_override_self(true).mut_subcommands(|command| {
-        let name = command.get_name().to_string();
-        command.mut_args(|arg| fit_help(&name, arg))
-    })
-}
-
-/// Commands take every shared option, so that one set serves a whole script. The help shows what each does here.
-fn fit_help(command: &str, arg: Arg) -> Arg {
-    match (command, arg.get_id().as_str()) {
-        ("sniff" | "simulate", "timeout" | "retries" | "delay" | "dry_run") => arg.hide(true),
-        ("sniff", "echo" | "rts") => arg.hide(true),
-        ("sniff", "unit") => arg.help("Show only these units, such as 1,2,10-20"),
-        ("sniff", "port") => arg.help("A serial port, demo or socket://HOST:PORT"),
-        ("simulate", "unit") => arg.help("The unit to answer as [default: 1]"),
-        ("simulate", "port") => arg.help("The serial port to answer on"),
-        ("scan", "unit") => arg.help("The units to try, such as 1,2,10-20 [default: 1-247]"),
-        ("scan", "timeout") => arg.help("How long a reply may take to start [default: 100ms]"),
-        ("write" | "write-multi" | "raw" | "diag", "unit") => arg.help("The unit; 0 broadcasts [default: 1]"),
-        ("write" | "write-multi", "ty") => arg.help("What the registers hold (any but all)"),
-        _ => arg,
-    }
+    Cli::command().args_override_self(true)
 }
 
 impl Cli {

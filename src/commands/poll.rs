@@ -27,7 +27,6 @@ Examples:
   mbdiag poll 0 10 -u 1,2 --interval 500ms -p /dev/ttyUSB0
   mbdiag poll -d nd1 'p_*' --interval 1m --output power.csv -p /dev/ttyUSB0";
 
-/// Read repeatedly, as a live table or a log
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "mbdiag poll [OPTIONS] ADDRESS [COUNT]\n       mbdiag poll [OPTIONS] -d DEVICE [NAME]...")]
 pub struct Args {

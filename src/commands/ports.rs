@@ -9,7 +9,6 @@ Examples:
   mbdiag ports
   mbdiag ports --json";
 
-/// List the serial ports, with USB details
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {}

@@ -23,7 +23,6 @@ Examples:
   mbdiag profile show registers.csv --plc
   mbdiag profile show kd7 --toml > my-recorder.toml";
 
-/// List the built-in profiles, or show a profile's points
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {

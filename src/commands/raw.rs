@@ -1,5 +1,6 @@
 use anyhow::Result;
 
+use super::help;
 use crate::args::{Line, LineArgs};
 use crate::bus::{Accept, Question};
 use crate::capture::paste::hex_bytes;
@@ -20,9 +21,8 @@ Examples:
   mbdiag raw 41 01 02 -u 5 -p /dev/ttyUSB0
   mbdiag raw --verbatim 11 11 CD EC -p demo";
 
-/// Send any request, vendor functions included, and explain the reply
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = help::for_one_unit)]
 pub struct Args {
     /// The PDU in hex, function code first
     #[arg(required = true)]

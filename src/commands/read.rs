@@ -16,7 +16,6 @@ Examples:
   mbdiag read -d nd1 'urms_*' frequency -u 18 -p demo
   mbdiag read 400108 3 -u 17 -p /dev/ttyUSB0 -m ascii";
 
-/// Read registers, bits or named points
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, override_usage = "mbdiag read [OPTIONS] ADDRESS [COUNT]\n       mbdiag read [OPTIONS] -d DEVICE [NAME]...")]
 pub struct Args {

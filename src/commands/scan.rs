@@ -3,6 +3,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 
+use super::help;
 use crate::args::{Line, LineArgs, Units, serial_only_option};
 use crate::bus::scan::{self, Findings, Options, Scanner, Survey};
 use crate::codec::{Request, Table};
@@ -27,9 +28,8 @@ Examples:
   mbdiag scan --fast --expect 1,2,17,18 -p demo
   mbdiag scan --registers -u 17 -p demo";
 
-/// Find units, line settings or registers; only ever sends reads
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = help::for_scan)]
 pub struct Args {
     /// Keep probing while listening; see below before using it on a live bus
     #[arg(long)]

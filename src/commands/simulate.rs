@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::help;
 use crate::args::{Line, LineArgs};
 use crate::bus::Echo;
 use crate::bus::serving::Server;
@@ -24,9 +25,8 @@ Examples:
   mbdiag simulate -d nd1 -u 18 --link /tmp/nd1 --set frequency=49.9
   mbdiag simulate -d registers.csv -p /dev/ttyUSB1 --turnaround 20ms";
 
-/// Act as a device, to test a master against
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, override_usage = "mbdiag simulate [OPTIONS] -d DEVICE [-p PORT | --link PATH]")]
+#[command(after_help = EXAMPLES, mut_args = help::for_simulate, override_usage = "mbdiag simulate [OPTIONS] -d DEVICE [-p PORT | --link PATH]")]
 pub struct Args {
     /// Make a pseudo-terminal, and link this path to it
     #[arg(long, value_name = "PATH")]

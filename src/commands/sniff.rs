@@ -3,6 +3,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use super::help;
 use crate::args::{Line, LineArgs, TypeArgs};
 use crate::bus::Wire;
 use crate::capture::pcap::Recorder;
@@ -25,9 +26,8 @@ Examples:
   mbdiag sniff -p /dev/ttyUSB0 --pcap bus.pcap --duration 10m
   mbdiag sniff -p demo --duration 1s";
 
-/// Listen to a bus that has its own master; never transmits
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES)]
+#[command(after_help = EXAMPLES, mut_args = help::for_sniff)]
 pub struct Args {
     /// Stop after this long
     #[arg(long, value_name = "TIME", value_parser = duration::parse)]

@@ -1,6 +1,7 @@
 use anyhow::Result;
 
 use super::assignments::{WriteArgs, readings};
+use super::help;
 use crate::args::words::unshielded;
 use crate::bus::writing::{self, Style};
 use crate::codec::function::MASK_WRITE;
@@ -18,9 +19,8 @@ Examples:
   mbdiag write 4 0x0010 --mask 0x00F0 --dry-run
   mbdiag write -d dpc250 set_range 4 -p demo";
 
-/// Write one value, or send a profile's command
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, override_usage = "mbdiag write [OPTIONS] ADDRESS VALUE\n       mbdiag write [OPTIONS] -d DEVICE NAME VALUE")]
+#[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write [OPTIONS] ADDRESS VALUE\n       mbdiag write [OPTIONS] -d DEVICE NAME VALUE")]
 pub struct Args {
     /// An address or reference; with -d, a point or command
     #[arg(value_name = "ADDRESS|NAME", value_parser = unshielded)]

@@ -2,6 +2,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::assignments::{WriteArgs, readings};
+use super::help;
 use crate::args::Line;
 use crate::args::words::unshielded;
 use crate::bus::reading;
@@ -24,9 +25,8 @@ Examples:
   mbdiag write-multi 14 255 255 --read 3:6 --dry-run
   mbdiag write-multi -d lora-motor upper_angle=45 velocity=5 -p demo";
 
-/// Write several values at once
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
+#[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
 pub struct Args {
     /// An address and the values from there on; with -d, NAME=VALUE
     #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true, value_parser = unshielded)]

@@ -42,7 +42,8 @@ const WAKE_EARLY: Duration = Duration::from_micros(250);
 
 fn clock() -> Duration {
     static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-    START.elapsed()
+    // Not from zero, so that a moment just before the start can be named.
+    START.elapsed() + Duration::from_secs(1)
 }
 
 /// [`Link::receive`] in real time, from a `read` that waits no longer than it is told to.
