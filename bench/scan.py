@@ -12,8 +12,8 @@ from common import MBDIAG, finish, mbpoll, report
 from line import Device, Line, Uart
 
 BUSES = int(os.environ.get("BUSES", "50"))
-# A scan mostly waits, so a few can run at once without slowing each other.
-AT_ONCE = 3
+# An emulated line that has to wait for a core runs probes together, which no wire does.
+AT_ONCE = int(os.environ.get("AT_ONCE", os.cpu_count() or 1))
 
 
 def bus(seed: int) -> list[Device]:

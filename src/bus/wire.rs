@@ -41,10 +41,11 @@ impl Wire {
 
     /// Sends at once, and returns when the last byte will have left.
     pub fn send(&mut self, bytes: &[u8]) -> Result<Duration> {
-        let start = self.now();
         self.link.send(bytes)?;
+        // Counted from after the call, since a busy host may have held us up before it.
+        let leaving = if self.link.drains() { Duration::ZERO } else { self.settings.wire_time(bytes.len()) };
+        self.last_byte = self.now() + leaving;
         self.observer.sent(bytes);
-        self.last_byte = self.now().max(start + self.settings.wire_time(bytes.len()));
         Ok(self.last_byte)
     }
 

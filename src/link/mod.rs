@@ -29,6 +29,11 @@ pub trait Link {
     /// May return before the bytes have left.
     fn send(&mut self, bytes: &[u8]) -> Result<()>;
 
+    /// Whether `send` does wait until they have.
+    fn drains(&self) -> bool {
+        false
+    }
+
     /// The next bytes to arrive, or none once it is `until`.
     fn receive(&mut self, until: Duration) -> Result<Vec<u8>>;
 

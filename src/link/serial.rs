@@ -107,6 +107,10 @@ impl Link for Serial {
         sent.and(released).map_err(|error| disconnected(&self.path, &error))
     }
 
+    fn drains(&self) -> bool {
+        self.sending_level.is_some()
+    }
+
     fn receive(&mut self, until: Duration) -> Result<Vec<u8>> {
         receive_with(&self.path, until, |buffer, wait| {
             self.port.set_timeout(wait)?;

@@ -132,9 +132,19 @@ impl Scanner<'_> {
 
     /// Listens until `until`, follows up whatever is heard, and returns on a silent beat.
     fn attend(&mut self, pass: &mut Pass, mut until: Duration) -> Result<()> {
+        let mut may_wait = true;
         loop {
-            let heard = self.listen(until.max(self.ear.quiet_at()), true)?;
-            let Some(began) = heard.began else { return Ok(()) };
+            let due = until.max(self.ear.quiet_at());
+            let heard = self.listen(due, true)?;
+            let Some(began) = heard.began else {
+                // A busy host has woken us late. Function 17 hides nothing on any beat, so it need not wait for the next.
+                let keeps_beat = pass.request.function() != function::SERVER_ID;
+                if keeps_beat && self.ear.now() > due + JITTER && std::mem::take(&mut may_wait) {
+                    until = self.next_beat(pass);
+                    continue;
+                }
+                return Ok(());
+            };
             if heard.garbage.is_empty() {
                 // Probes sent while the reply sat in the adapter followed it too closely to be understood.
                 let crowded = pass

@@ -72,6 +72,9 @@ impl Paste {
         if size(&line) == 0 {
             return Vec::new();
         }
+        if let Some((first, rest)) = readings::spelled_apart(text, &line) {
+            return [self.line(first), self.line(rest)].concat();
+        }
         let mut released = Vec::new();
         while self.held.front().is_some_and(|oldest| self.held_bytes - size(oldest) > LOOK_BACK) {
             released.extend(self.release_oldest());

@@ -7,6 +7,7 @@ use super::dump::Dump;
 use super::tokens::{self, Radix};
 use super::{Segment, ascii_text, clock, escaped};
 use crate::capture::Stamp;
+use crate::codec::{Finder, Flow, Found, Mode, Piece};
 
 pub type Readings = [Vec<Segment>; 11];
 
@@ -51,6 +52,28 @@ pub fn read(text: &str, dump: &mut Dump) -> Readings {
         row.and_then(|row| row.swapped).map(whole).into_iter().collect(),
         longest(&hex).and_then(|run| ascii_text::bare(&run.bytes)).map(whole).into_iter().collect(),
     ]
+}
+
+/// The intact frames in each spelling that has some: escaped, hex, ASCII and decimal.
+fn frames_by_spelling(line: &Readings) -> Vec<Vec<Vec<u8>>> {
+    let frames = |reading: &Vec<Segment>| {
+        let raw = |found: Found| if let Piece::Frame(frame) = found.piece { Some(frame.raw().to_vec()) } else { None };
+        Finder::split(Mode::SERIAL, &super::joined(reading), Flow::Ended).filter_map(raw).collect::<Vec<_>>()
+    };
+    line[1..FRAGMENTS.start].iter().map(frames).filter(|frames| !frames.is_empty()).collect()
+}
+
+/// Where no one reading has all of a line's frames, as in a forum post: the text to the end of the first, and the rest.
+pub fn spelled_apart<'a>(text: &'a str, line: &Readings) -> Option<(&'a str, &'a str)> {
+    /// Each space is tried in turn, so this bounds the work.
+    const LONGEST: usize = 4096;
+    let spellings = frames_by_spelling(Some(line).filter(|_| text.len() <= LONGEST)?);
+    let has_all = |frames: &Vec<Vec<u8>>| spellings.iter().flatten().all(|frame| frames.contains(frame));
+    if spellings.is_empty() || spellings.iter().any(has_all) {
+        return None;
+    }
+    let has_frame = |text| !frames_by_spelling(&read(text, &mut Dump::default())).is_empty();
+    text.match_indices(' ').map(|(at, _)| text.split_at(at)).find(|(first, _)| has_frame(first))
 }
 
 /// Many logs print a frame twice on a line. A reply that repeats its request has another mark.

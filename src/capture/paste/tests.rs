@@ -108,6 +108,19 @@ fn a_frame_spelled_twice_on_a_line_counts_once() {
 }
 
 #[test]
+fn frames_spelled_differently_on_one_line_are_all_found() {
+    let reply = "11 03 06 02 2B 00 00 00 64 C8 BA";
+    for (request, raw) in [
+        ("[17, 3, 0, 107, 0, 3, 118, 135]", "11 03 00 6B 00 03 76 87"),
+        (r"b'\x11\x03\x00k\x00\x03v\x87'", "11 03 00 6B 00 03 76 87"),
+        (":1103006B00037E", "11 03 00 6B 00 03 7E"),
+    ] {
+        assert_eq!(raws(&format!("I send {request} and get {reply}.")), [raw, reply], "{request}");
+        assert_eq!(raws(&format!("It answers {reply} to {request}.")), [reply, raw], "{request}");
+    }
+}
+
+#[test]
 fn a_huge_line_loses_no_frame() {
     for separator in ["", " ", ","] {
         let pair = "11 03 00 6B 00 03 76 87 11 03 06 02 2B 00 00 00 64 C8 BA ".replace(' ', separator);
