@@ -110,7 +110,38 @@ impl Scanner<'_> {
             };
             self.attend(pass, until)?;
         }
+        self.confirm_together()?;
         self.report_sighted().map(|()| known)
+    }
+
+    /// Each find is listened to for a whole window, in case a second device has its address. Slow ones can share
+    /// a window: asked quickest first, their replies follow the last probe and each other.
+    fn confirm_together(&mut self) -> Result<()> {
+        let (probe, patience) = (&self.options.probe, self.ear.bus.patience);
+        let [_, _, beat] = beats(&self.ear.bus.wire.settings, probe, patience.timeout, patience.delay);
+        let mut found: Vec<(u8, Duration)> = self.sighted.iter().map(|(&unit, &delay)| (unit, delay)).collect();
+        found.retain(|(unit, delay)| !self.settled.contains(unit) && *delay < self.window());
+        found.sort_by_key(|&(_, delay)| delay);
+        while found.first().is_some_and(|(_, delay)| *delay < beat * (found.len() as u32 - 1) + beat / 2) {
+            found.remove(0);
+        }
+        if found.len() < 2 || self.options.first {
+            return Ok(());
+        }
+        self.await_silence()?;
+        let (mut answers, mut clean) = (Vec::new(), true);
+        for (index, &(unit, _)) in found.iter().enumerate() {
+            let next_beat = self.ear.now() + beat;
+            let end = self.ear.send(unit, probe)?;
+            let heard = self.listen(if index + 1 < found.len() { next_beat } else { end + self.window() }, false)?;
+            answers.extend(heard.answers.iter().map(|answer| answer.unit));
+            clean &= heard.garbage.is_empty();
+            self.await_silence()?;
+        }
+        if clean && answers.iter().eq(found.iter().map(|(unit, _)| unit)) {
+            self.settled.extend(answers);
+        }
+        Ok(())
     }
 
     /// Sends on the beat, which must have come, and returns when the next one is.

@@ -136,6 +136,16 @@ fn two_devices_on_one_address_are_a_conflict() {
     }
 }
 
+#[test]
+fn a_conflict_is_seen_among_slow_devices_that_are_confirmed_together() {
+    for (second, mute) in [50, 60, 75, 90, 99].into_iter().flat_map(|second| [(second, false), (second, true)]) {
+        let twin = Station { mute, ..station(90, HOLDING_0, second) };
+        let stations = vec![station(90, "", 45), twin, station(150, "", 55), station(200, "", 80)];
+        let (findings, _) = scan(Line::with(stations), true);
+        assert_eq!((units(&findings), findings.conflicts), ([150, 200].into(), [90].into()), "{second} ms");
+    }
+}
+
 fn search_for(unit: u8, given: Given, options: Options) -> Duration {
     let settings = given.settings().unwrap();
     let mut rig = rig(Line::with(vec![Station { settings, ..station(unit, HOLDING_0, 20) }]));
