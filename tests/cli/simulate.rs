@@ -23,7 +23,7 @@ fn it_serves_independent_clients_that_come_and_go_and_removes_its_link() {
         assert_eq!(client.read_holding_registers(0, 3).await.unwrap(), Ok(vec![0x4366, 0x199A, 0xFF85]));
         assert_eq!(client.read_holding_registers(5, 1).await.unwrap(), Err(ExceptionCode::IllegalDataAddress));
     });
-    assert_eq!(mbdiag(&format!("read -d {MAP} flow_temp -u 5 -f value -p {link}")).text(), "-12.3");
+    assert_eq!(mbdiag(&format!("read -d {MAP} flow_temp -u 5 --wait 30s -f value -p {link}")).text(), "-12.3");
     let log = simulator.stop(Signal::SIGTERM).exits(0).objects();
     assert!(log.iter().map(|frame| &frame["direction"]).eq(["request", "response"].repeat(4)));
     assert!(!Path::new(&link).is_symlink());
