@@ -13,6 +13,7 @@ from pathlib import Path
 
 from pymodbus import FramerType
 from pymodbus.client import ModbusSerialClient
+from serial import Serial
 
 MBDIAG = Path(sys.argv[1]).resolve()
 SERVER = Path(__file__).resolve().parent / "server.py"
@@ -109,6 +110,15 @@ def pymodbus_clients() -> None:
         print("pymodbus as master of simulate:", mode)
 
 
+def returning_clients() -> None:
+    with simulator("ascii") as port:
+        for _ in range(20):
+            with Serial(port, 9600, bytesize=7, parity="E", timeout=30) as client:
+                client.write(b":110300000001EB\r\n")
+                check(client.readline(), b":1103020000EA\r\n")
+    print("pyserial as master of simulate: 7E1, connecting again and again")
+
+
 def mbpoll_client() -> None:
     with simulator("rtu") as port:
         mbpoll = ["mbpoll", "-m", "rtu", "-b", "9600", "-P", "none", "-a", "17", "-0", "-r", "0", "-1", "-q"]
@@ -135,5 +145,6 @@ if __name__ == "__main__":
         os.chdir(scratch)
         pymodbus_servers()
         pymodbus_clients()
+        returning_clients()
         mbpoll_client()
         tshark()

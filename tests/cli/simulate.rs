@@ -18,14 +18,16 @@ fn it_serves_independent_clients_that_come_and_go_and_removes_its_link() {
         tokio_modbus::client::rtu::attach_slave(tokio_serial::SerialStream::open(&port).unwrap(), Slave(5))
     };
     tokio::runtime::Builder::new_current_thread().enable_io().build().unwrap().block_on(async {
-        connect().write_single_register(2, 0xFF85).await.unwrap().unwrap();
+        for _ in 0..50 {
+            connect().write_single_register(2, 0xFF85).await.unwrap().unwrap();
+        }
         let mut client = connect();
         assert_eq!(client.read_holding_registers(0, 3).await.unwrap(), Ok(vec![0x4366, 0x199A, 0xFF85]));
         assert_eq!(client.read_holding_registers(5, 1).await.unwrap(), Err(ExceptionCode::IllegalDataAddress));
     });
     assert_eq!(mbdiag(&format!("read -d {MAP} flow_temp -u 5 --wait 30s -f value -p {link}")).text(), "-12.3");
     let log = simulator.stop(Signal::SIGTERM).exits(0).objects();
-    assert!(log.iter().map(|frame| &frame["direction"]).eq(["request", "response"].repeat(4)));
+    assert!(log.iter().map(|frame| &frame["direction"]).eq(["request", "response"].repeat(53)));
     assert!(!Path::new(&link).is_symlink());
 }
 

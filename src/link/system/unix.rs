@@ -10,7 +10,7 @@ use std::time::Duration;
 use nix::errno::Errno;
 use nix::fcntl::{FcntlArg, OFlag, fcntl};
 use nix::poll::{PollFd, PollFlags, PollTimeout, poll};
-use nix::sys::termios::{FlushArg, SetArg, Termios, cfmakeraw, tcflush, tcgetattr, tcsetattr};
+use nix::sys::termios::{BaudRate, FlushArg, LocalFlags, SetArg, cfmakeraw, cfsetspeed, tcflush, tcgetattr, tcsetattr};
 
 use crate::failure::{Cause, Failure, Result};
 use crate::link::{Link, disconnected, receive_with};
@@ -43,7 +43,6 @@ struct PseudoTerminal {
     master: File,
     device: PathBuf,
     link: Option<PathBuf>,
-    raw: Termios,
     /// A client may have left something behind.
     used: bool,
 }
@@ -69,20 +68,24 @@ pub fn pseudo_terminal(link: Option<&Path>) -> Result<(Box<dyn Link>, String)> {
     Ok((Box::new(terminal), name))
 }
 
+/// Makes a terminal raw, at a speed that no client wants. A pseudo-terminal takes no parity, and the C library
+/// fails a client's settings if that is all that they would change.
+fn neutralise(terminal: &impl AsFd) -> nix::Result<()> {
+    let old = tcgetattr(terminal)?;
+    let mut new = old.clone();
+    if old.local_flags.intersects(LocalFlags::ECHO | LocalFlags::ICANON) {
+        cfmakeraw(&mut new);
+    }
+    cfsetspeed(&mut new, BaudRate::B50)?;
+    if new == old { Ok(()) } else { tcsetattr(terminal, SetArg::TCSANOW, &new) }
+}
+
 impl PseudoTerminal {
     fn new() -> nix::Result<Self> {
         let pair = nix::pty::openpty(None, None)?;
-        let mut raw = tcgetattr(&pair.slave)?;
-        cfmakeraw(&mut raw);
-        tcsetattr(&pair.slave, SetArg::TCSANOW, &raw)?;
+        neutralise(&pair.slave)?;
         fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        Ok(Self {
-            device: nix::unistd::ttyname(&pair.slave)?,
-            master: pair.master.into(),
-            link: None,
-            raw,
-            used: false,
-        })
+        Ok(Self { device: nix::unistd::ttyname(&pair.slave)?, master: pair.master.into(), link: None, used: false })
     }
 
     /// Clears a departed client's settings and unread replies, so that the next one gets neither.
@@ -92,7 +95,7 @@ impl PseudoTerminal {
         // SAFETY: the descriptor is open, and this request takes no argument.
         unsafe { release_exclusive(slave.as_raw_fd()) }?;
         tcflush(&slave, FlushArg::TCIFLUSH)?;
-        tcsetattr(&slave, SetArg::TCSANOW, &self.raw)
+        neutralise(&slave)
     }
 
     fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<usize> {
@@ -107,6 +110,10 @@ impl PseudoTerminal {
         if no_client {
             std::thread::sleep(wait.min(IDLE_CHECK));
             return Err(io::ErrorKind::TimedOut.into());
+        }
+        // Best done while a client awaits its reply. Once it has left, the next may be checking its own settings.
+        if read.is_ok() {
+            neutralise(&self.master).ok();
         }
         read
     }
