@@ -45,6 +45,8 @@ struct PseudoTerminal {
     link: Option<PathBuf>,
     /// A client may have left something behind.
     used: bool,
+    /// It has sent something, and its settings were cleared then.
+    heard: bool,
 }
 
 /// A new pseudo-terminal, and the path that clients open.
@@ -85,17 +87,24 @@ impl PseudoTerminal {
         let pair = nix::pty::openpty(None, None)?;
         neutralise(&pair.slave)?;
         fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
-        Ok(Self { device: nix::unistd::ttyname(&pair.slave)?, master: pair.master.into(), link: None, used: false })
+        Ok(Self {
+            device: nix::unistd::ttyname(&pair.slave)?,
+            master: pair.master.into(),
+            link: None,
+            used: false,
+            heard: false,
+        })
     }
 
     /// Clears a departed client's settings and unread replies, so that the next one gets neither.
-    fn reset(&self) -> nix::Result<()> {
+    fn reset(&mut self) -> nix::Result<()> {
+        let heard = std::mem::take(&mut self.heard);
         let slave: OwnedFd =
             nix::fcntl::open(&self.device, OFlag::O_RDWR | OFlag::O_NOCTTY, nix::sys::stat::Mode::empty())?;
         // SAFETY: the descriptor is open, and this request takes no argument.
         unsafe { release_exclusive(slave.as_raw_fd()) }?;
         tcflush(&slave, FlushArg::TCIFLUSH)?;
-        neutralise(&slave)
+        if heard { Ok(()) } else { neutralise(&slave) }
     }
 
     fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<usize> {
@@ -113,7 +122,7 @@ impl PseudoTerminal {
         }
         // Best done while a client awaits its reply. Once it has left, the next may be checking its own settings.
         if read.is_ok() {
-            neutralise(&self.master).ok();
+            self.heard = neutralise(&self.master).is_ok();
         }
         read
     }
