@@ -89,9 +89,18 @@ impl Settings {
 
     /// The silence between frames: 3.5 characters of 11 bits, or 1.75 ms above 19200 baud (serial line spec, 2.5.1.1).
     pub fn silence(&self) -> Duration {
+        self.silence_of(Duration::from_secs_f64(38.5 / f64::from(self.baud)).max(self.wire_time(7) / 2))
+    }
+
+    /// The same in the line's own characters, which may have fewer bits. Listening for so long shows it to be idle.
+    pub fn idle_time(&self) -> Duration {
+        self.silence_of(self.wire_time(7) / 2)
+    }
+
+    fn silence_of(&self, characters: Duration) -> Duration {
         match self.baud {
             _ if self.mode == Mode::Tcp => Duration::ZERO,
-            ..=19200 => Duration::from_secs_f64(38.5 / f64::from(self.baud)).max(self.wire_time(7) / 2),
+            ..=19200 => characters,
             _ => Duration::from_micros(1750),
         }
     }

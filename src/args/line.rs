@@ -268,12 +268,19 @@ impl Line {
         }
     }
 
-    /// What `--dry-run` prints.
-    pub fn show_requests(&self, format: Format, requests: impl IntoIterator<Item = (u8, Request)>) -> io::Result<u8> {
-        let frames = requests
-            .into_iter()
+    /// What `--dry-run` prints: the requests, for each unit in turn.
+    pub fn show_requests(
+        &self,
+        format: Format,
+        units: &[u8],
+        requests: impl IntoIterator<Item = Request>,
+    ) -> io::Result<u8> {
+        let pdus: Vec<Vec<u8>> = requests.into_iter().map(|request| request.encode()).collect();
+        let frames = units
+            .iter()
+            .flat_map(|&unit| pdus.iter().map(move |pdu| (unit, pdu)))
             .zip((1..=u16::MAX).cycle())
-            .map(|((unit, request), number)| Frame::new(self.settings.mode, number, unit, &request.encode()));
+            .map(|((unit, pdu), number)| Frame::new(self.settings.mode, number, unit, pdu));
         self.show_frames(format, frames)
     }
 

@@ -60,6 +60,10 @@ impl TypeArgs {
         Layout { format, register_bytes: if is_wide { 4 } else { 2 }, all: self.ty == Some(Choice::All) }
     }
 
+    pub fn layout_if_given(&self) -> Option<Layout> {
+        self.is_given().then(|| self.layout())
+    }
+
     pub fn layout_for(&self, table: Table) -> Result<Layout> {
         let only_bits = self.ty == Some(Choice::One(Type::Bits)) && self.scale.is_none();
         if table.is_bits() && self.is_given() && !only_bits {

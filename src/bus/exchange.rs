@@ -14,6 +14,8 @@ use crate::failure::{Failure, Kind, Result};
 const BROADCAST_DELAY: Duration = Duration::from_millis(150);
 /// The least that the echo test waits, however short the timeout.
 const ECHO_WAIT: Duration = Duration::from_millis(100);
+/// Before a busy device is asked again.
+const BUSY_WAIT: Duration = Duration::from_millis(100);
 /// How long bytes that were on the line before a request may hold it back beyond the usual silence.
 const STALE_WAIT: Duration = Duration::from_millis(400);
 
@@ -23,6 +25,13 @@ pub enum Echo {
     Auto,
     On,
     Off,
+}
+
+impl Echo {
+    /// Whether we hear ourselves, if the user has said.
+    pub fn known(self) -> Option<bool> {
+        (self != Self::Auto).then_some(self == Self::On)
+    }
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -68,8 +77,7 @@ pub struct Bus {
 
 impl Bus {
     pub fn new(wire: Wire, patience: Patience, echo: Echo) -> Self {
-        let echo = if wire.settings.mode == Mode::Tcp { Echo::Off } else { echo };
-        let known = (echo != Echo::Auto).then_some(echo == Echo::On);
+        let known = if wire.settings.mode == Mode::Tcp { Some(false) } else { echo.known() };
         Self {
             wire,
             patience,
@@ -116,7 +124,7 @@ impl Bus {
             }
             self.wire.observer.note(&format!("unit {} was asked again after {}", question.unit, failure.label()));
             if failure.exception.is_some() {
-                self.wire.last_byte += ECHO_WAIT;
+                self.wire.last_byte += BUSY_WAIT;
             }
         }
         unreachable!("the last try returns")
@@ -215,11 +223,7 @@ impl Bus {
 
     /// Whether `frame` is the late reply to an earlier request, or its late echo.
     fn settle_owed(&mut self, frame: &Frame) -> bool {
-        let same = |owed: &Owed| {
-            (owed.request.unit(), owed.request.function(), owed.request.transaction())
-                == (frame.unit(), frame.function(), frame.transaction())
-        };
-        let Some(index) = self.owed.iter().position(same) else { return false };
+        let Some(index) = self.owed.iter().position(|owed| frame.is_about(&owed.request)) else { return false };
         if !frame.is_request() {
             self.owed.remove(index);
             self.wire

@@ -143,10 +143,8 @@ impl<'a> Hearing<'a> {
         None
     }
 
-    /// Whether it has our unit and function, and in Modbus TCP our transaction.
     pub fn is_about(&self, frame: &Frame) -> bool {
-        (frame.unit(), frame.function(), frame.transaction())
-            == (self.frame.unit(), self.frame.function(), self.frame.transaction())
+        frame.is_about(&self.frame)
     }
 
     pub fn judge(&mut self, frame: Frame, echo: Option<bool>) {
@@ -227,6 +225,6 @@ impl<'a> Hearing<'a> {
     }
 }
 
-fn keep(evidence: &mut Vec<u8>, bytes: &[u8]) {
+pub fn keep(evidence: &mut Vec<u8>, bytes: &[u8]) {
     evidence.extend(bytes.iter().take(MAX_EVIDENCE - evidence.len()));
 }

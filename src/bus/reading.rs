@@ -62,8 +62,7 @@ impl<'a> Reader<'a> {
             match fetch(bus, unit, batch.place, self.profile) {
                 Ok(bytes) => {
                     for &index in &batch.points {
-                        let point = &self.points[index];
-                        readings[index] = Some(point.reading(&bytes[batch.place.range_of(point.place.span)]));
+                        readings[index] = Some(self.points[index].reading_in(batch.place, &bytes));
                     }
                     done.push(batch);
                 }

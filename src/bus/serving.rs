@@ -21,15 +21,7 @@ pub struct Server {
 impl Server {
     pub fn new(wire: Wire, device: Device, turnaround: Duration, echo: Echo) -> Self {
         let finder = Finder::new(wire.settings.mode.alone());
-        Self {
-            wire,
-            device,
-            finder,
-            turnaround,
-            flow: Flow::Ended,
-            echo: (echo != Echo::Auto).then_some(echo == Echo::On),
-            last_reply: None,
-        }
+        Self { wire, device, finder, turnaround, flow: Flow::Ended, echo: echo.known(), last_reply: None }
     }
 
     /// Waits for the next piece on the line.

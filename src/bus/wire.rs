@@ -30,9 +30,13 @@ pub struct Wire {
 
 impl Wire {
     pub fn new(link: Box<dyn Link>, settings: Settings, observer: Box<dyn Observer>) -> Self {
-        // Listening for 3.5 of the line's own characters shows it idle; the silence after a known byte counts 11 bits.
-        let own = if settings.baud <= 19200 { settings.wire_time(7) / 2 } else { settings.silence() };
-        Self { last_byte: link.now().saturating_sub(settings.silence() - own), link, observer, settings }
+        // So that the first request waits only for the idle time.
+        Self {
+            last_byte: link.now().saturating_sub(settings.silence() - settings.idle_time()),
+            link,
+            observer,
+            settings,
+        }
     }
 
     pub fn now(&self) -> Duration {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::time::Duration;
 
 use super::{Stamp, Time};
-use crate::codec::{BROADCAST, Direction, Expect, Fit, Frame, Request, Response};
+use crate::codec::{BROADCAST, Direction, Expect, Frame, Request, Response};
 
 /// Modbus TCP lets a client have several requests open.
 const MAX_OPEN: usize = 32;
@@ -110,19 +110,12 @@ impl Conversation {
         }
     }
 
-    fn is_about(frame: &Frame, open: &Open) -> bool {
-        (frame.unit(), frame.function(), frame.transaction())
-            == (open.frame.unit(), open.frame.function(), open.frame.transaction())
-    }
-
     fn answers(frame: &Frame, open: &Open) -> bool {
         let fits = match (&open.request, Response::parse(frame.pdu())) {
-            (Some(request), Some(response)) if frame.damage().is_none() => {
-                [2, 4].iter().any(|&width| request.fit(&response, width) == Fit::Exact)
-            }
+            (Some(request), Some(response)) if frame.damage().is_none() => request.is_answered_by(&response),
             _ => true,
         };
-        Self::is_about(frame, open) && fits
+        frame.is_about(&open.frame) && fits
     }
 
     fn emit(&mut self, frame: Frame, direction: Option<Direction>, stamp: Stamp) {
@@ -134,7 +127,7 @@ impl Conversation {
                 self.open.clear();
             }
             self.open.extend((frame.unit() != BROADCAST).then(|| Open::new(&frame, now)));
-        } else if let Some(index) = self.open.iter().rposition(|open| Self::is_about(&frame, open)) {
+        } else if let Some(index) = self.open.iter().rposition(|open| frame.is_about(&open.frame)) {
             let open = self.open.remove(index);
             is_answer = true;
             latency = now.zip(open.time).and_then(|(now, then)| now.checked_sub(then));

@@ -32,8 +32,8 @@ impl<'a> Feed<'a> {
     ) -> Self {
         let (sender, blocks) = sync_channel(4);
         std::thread::spawn(move || {
+            let mut block = vec![0; BLOCK];
             loop {
-                let mut block = vec![0; BLOCK];
                 let read = match source.read(&mut block) {
                     Ok(0) => return,
                     Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,

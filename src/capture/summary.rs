@@ -42,11 +42,14 @@ pub struct Tally {
 pub struct Summary {
     pub units: BTreeMap<u8, Tally>,
     pub frames: usize,
-    pub damaged: usize,
     pub garbage_bytes: usize,
 }
 
 impl Summary {
+    pub fn has_damage(&self) -> bool {
+        self.units.values().any(|tally| tally.damaged > 0)
+    }
+
     pub fn add(&mut self, event: &Event) {
         let decoded = match event {
             Event::Frame(decoded) => decoded,
@@ -55,7 +58,6 @@ impl Summary {
         let (frame, is_damaged) = (&decoded.frame, decoded.frame.damage().is_some());
         let tally = self.units.entry(frame.unit()).or_default();
         self.frames += 1;
-        self.damaged += usize::from(is_damaged);
         tally.damaged += u64::from(is_damaged);
         if decoded.direction == Some(Direction::Request) {
             tally.requests += 1;

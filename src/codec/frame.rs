@@ -163,6 +163,11 @@ impl Frame {
         (self.mode == Mode::Tcp).then(|| u16::from_be_bytes([self.raw[0], self.raw[1]]))
     }
 
+    /// Whether it has the other's unit and function, and in Modbus TCP its transaction.
+    pub fn is_about(&self, other: &Self) -> bool {
+        (self.unit(), self.function(), self.transaction()) == (other.unit(), other.function(), other.transaction())
+    }
+
     pub fn damage(&self) -> Option<Damage> {
         match self.check {
             Check::Bad(damage) => Some(damage),

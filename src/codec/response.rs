@@ -102,6 +102,11 @@ impl Request {
         }
     }
 
+    /// Whether `response` is its reply, with registers of either 16 or 32 bits.
+    pub fn is_answered_by(&self, response: &Response) -> bool {
+        [2, 4].iter().any(|&width| self.fit(response, width) == Fit::Exact)
+    }
+
     pub fn fit(&self, response: &Response, width: usize) -> Fit {
         let same = match (self, response) {
             (_, Response::Exception { .. }) => true,

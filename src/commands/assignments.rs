@@ -123,7 +123,7 @@ impl WriteArgs {
                     write.place.span
                 ));
             }
-            return Ok(line.show_requests(out.format, before.chain(known).map(|request| (unit, request)))?);
+            return Ok(line.show_requests(out.format, &[unit], before.chain(known))?);
         }
         let mut bus = line.open()?;
         writing::send(&mut bus, unit, &mut writes, &line.profile).map_err(|failure| line.explain(failure))?;
@@ -131,15 +131,12 @@ impl WriteArgs {
             writing::verify(&mut bus, unit, &writes, values, &line.profile)?;
         }
         // Show the registers as they went out, with the bits that were kept.
-        let sent = |value: &Reading| {
-            writes
-                .iter()
-                .find(|write| write.place.contains(&value.point.place))
-                .map(|write| write.data[write.place.range_of(value.point.place.span)].to_vec())
-        };
         let values: Vec<Reading> = values
             .iter()
-            .map(|value| sent(value).map_or_else(|| value.clone(), |raw| value.point.reading(&raw)))
+            .map(|value| {
+                let sent = writes.iter().find(|write| write.place.contains(&value.point.place));
+                sent.map_or_else(|| value.clone(), |write| value.point.reading_in(write.place, &write.data))
+            })
             .collect();
         let masked = writes.iter().find(|write| write.function == MASK_WRITE).zip(values.first());
         let mask = masked.and_then(|(write, value)| words(&value.point.format.reorder(&write.mask)).next());
@@ -167,7 +164,7 @@ impl WriteArgs {
                 .into());
         }
         if line.dry_run {
-            return Ok(line.show_requests(out.format, [(unit, writes[0].request())])?);
+            return Ok(line.show_requests(out.format, &[unit], [writes[0].request()])?);
         }
         let mut bus = line.open()?;
         writing::send(&mut bus, unit, &mut writes, &line.profile).map_err(|failure| line.explain(failure))?;
@@ -210,8 +207,8 @@ impl WriteArgs {
 /// A bare address is still held to the access and limits that the profile gives it.
 fn check_against_profile(line: &Line, Assignment(bare, raw): &Assignment) -> failure::Result<()> {
     let hint = "leave out -d to write there all the same";
-    let tables = [bare.place.table, bare.place.table.read_only_twin()];
-    let seen_in = if line.profile.has_function(bare.place.table.read_function()) { tables[0] } else { tables[1] };
+    let table = bare.place.table;
+    let seen_in = if line.profile.has_function(table.read_function()) { table } else { table.read_only_twin() };
     for point in line
         .profile
         .all_points()
@@ -220,8 +217,7 @@ fn check_against_profile(line: &Line, Assignment(bare, raw): &Assignment) -> fai
         if point.access == Access::Read {
             return Err(Failure::input(format!("{} is {}, which is read-only", bare.place, point.name)).hint(hint));
         }
-        let value =
-            bare.place.contains(&point.place).then(|| point.reading(&raw[bare.place.range_of(point.place.span)]).value);
+        let value = bare.place.contains(&point.place).then(|| point.reading_in(bare.place, raw).value);
         if let Some(value) = value.filter(|value| !value.is_within(point.min, point.max)) {
             return Err(Failure::input(format!(
                 "that would set {} to {value}, and it takes {}",

@@ -58,10 +58,8 @@ pub struct Args {
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let profile = self.device.load()?;
-        let mut frames = Frames::explaining(
-            out.format,
-            Lens { layout: self.typing.is_given().then(|| self.typing.layout()), profile: profile.as_ref() },
-        );
+        let mut frames =
+            Frames::explaining(out.format, Lens { layout: self.typing.layout_if_given(), profile: profile.as_ref() });
         frames.units = self.unit.clone().map(|units| units.0);
         let forced = self.request.then_some(Direction::Request).or(self.response.then_some(Direction::Response));
         let decoder = Decoder::new(forced, self.no_checksum, &mut frames);
@@ -87,7 +85,7 @@ impl Args {
         if frames.summary.frames == 0 {
             return Err(self.no_frame().into());
         }
-        Ok(if frames.summary.damaged > 0 { Cause::Checksum.exit_code() } else { 0 })
+        Ok(if frames.summary.has_damage() { Cause::Checksum.exit_code() } else { 0 })
     }
 
     fn no_frame(&self) -> Box<Failure> {

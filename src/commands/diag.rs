@@ -48,7 +48,7 @@ impl Args {
         if line.dry_run {
             let changes = actions.iter().map(|(_, code)| Request::diagnostic(*code, 0));
             let requests = checkup::requests().filter(|_| actions.is_empty()).chain(changes);
-            return Ok(line.show_requests(out.format, requests.map(|request| (unit, request)))?);
+            return Ok(line.show_requests(out.format, &[unit], requests)?);
         }
         let mut bus = line.open()?;
         let mut checkup = if actions.is_empty() { checkup::examine(&mut bus, unit)? } else { Checkup::default() };

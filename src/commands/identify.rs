@@ -25,10 +25,7 @@ impl Args {
         let line = self.line.resolve()?;
         let units = line.units()?;
         if line.dry_run {
-            return Ok(line.show_requests(
-                out.format,
-                units.iter().flat_map(|&unit| identity::requests().map(|request| (unit, request))),
-            )?);
+            return Ok(line.show_requests(out.format, &units, identity::requests())?);
         }
         let profiles = line.known_profiles()?;
         let mut bus = line.open()?;

@@ -63,14 +63,11 @@ impl Args {
         let units = line.units()?;
         let selection = self.selection.resolve(&line)?;
         let points = &selection.points;
-        let mut readers: Vec<(u8, Reader)> =
-            units.iter().map(|&unit| (unit, Reader::new(points, &line.profile, selection.by_name))).collect();
+        let reader = Reader::new(points, &line.profile, selection.by_name);
         if line.dry_run {
-            return Ok(line.show_requests(
-                out.format,
-                readers.iter().flat_map(|(unit, reader)| reader.requests().map(|request| (*unit, request))),
-            )?);
+            return Ok(line.show_requests(out.format, &units, reader.requests())?);
         }
+        let mut readers: Vec<(u8, Reader)> = units.iter().map(|&unit| (unit, reader.clone())).collect();
         let mut log = self.output.as_deref().map(|path| Log::for_file(path, points)).transpose()?;
         let mut bus = Some(line.open()?);
         log.as_mut().zip(self.output.as_deref()).map_or(Ok(()), |(log, path)| log.open(path))?;

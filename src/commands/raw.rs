@@ -6,7 +6,7 @@ use crate::bus::{Accept, Question};
 use crate::capture::paste::hex_bytes;
 use crate::capture::{Decoded, Event, Sink};
 use crate::codec::function::EXCEPTION_BIT;
-use crate::codec::{BROADCAST, Direction, Fit, Frame, MAX_PDU, Mode, Request};
+use crate::codec::{BROADCAST, Direction, Frame, MAX_PDU, Mode, Request};
 use crate::failure::{self, Failure};
 use crate::output::frames::Frames;
 use crate::output::{Format, Printer, messages, write_out};
@@ -58,7 +58,7 @@ impl Args {
         let accept = if request.acknowledgement().is_some() && !self.verbatim { Accept::Exact(2) } else { Accept::Any };
         let question = Question { unit, request: &request, accept, verbatim: self.verbatim.then_some(&wire) };
         let (frame, response) = bus.ask(&question).map_err(|failure| line.explain(failure))?;
-        let request = [2, 4].iter().any(|&width| request.fit(&response, width) == Fit::Exact).then_some(request);
+        let request = request.is_answered_by(&response).then_some(request);
         let mut frames = Frames::explaining(out.format, line.lens());
         frames.event(Event::Frame(Decoded {
             frame,

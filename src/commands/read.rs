@@ -33,10 +33,7 @@ impl Args {
         let selection = self.selection.resolve(&line)?;
         let reader = Reader::new(&selection.points, &line.profile, selection.by_name);
         if line.dry_run {
-            return Ok(line.show_requests(
-                out.format,
-                units.iter().flat_map(|&unit| reader.requests().map(move |request| (unit, request))),
-            )?);
+            return Ok(line.show_requests(out.format, &units, reader.requests())?);
         }
         let mut bus = line.open()?;
         for_each_unit(&units, out, |unit, out| {

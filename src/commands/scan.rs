@@ -87,7 +87,7 @@ impl Args {
             self.probe.as_deref().map_or(Ok((None, 0)), |text| line.numbering.address(text)).map_err(Failure::input)?;
         let probe = Request::read_one(line.table(referred, self.table)?.unwrap_or_default(), address);
         if line.dry_run {
-            return Ok(line.show_requests(out.format, units.iter().map(|&unit| (unit, probe.clone())))?);
+            return Ok(line.show_requests(out.format, &units, [probe])?);
         }
         let profiles = line.known_profiles()?;
         let options = Options { units, probe, fast: self.fast, first: self.first, profiles: &profiles };
@@ -185,9 +185,9 @@ impl Args {
                     .unwrap_or(Survey::usual())
                     .addresses()
                     .step_by(step.into())
-                    .map(move |address| (unit, Request::read_one(table, address)))
+                    .map(move |address| Request::read_one(table, address))
             };
-            return Ok(line.show_requests(out.format, tables.into_iter().flat_map(samples))?);
+            return Ok(line.show_requests(out.format, &[unit], tables.into_iter().flat_map(samples))?);
         }
         line.patience.timeout = scan::window(&line.settings, line.patience.timeout);
         let (mut bus, mut survey) = (line.open()?, Survey::default());

@@ -66,10 +66,7 @@ impl Args {
             _ => port.open()?,
         });
         let recorder = self.pcap.as_deref().map(|path| Recorder::create(path, self.overwrite)).transpose()?;
-        let mut frames = Frames::listing(
-            out.format,
-            Lens { layout: self.typing.is_given().then(|| self.typing.layout()), ..line.lens() },
-        );
+        let mut frames = Frames::listing(out.format, Lens { layout: self.typing.layout_if_given(), ..line.lens() });
         frames.units = line.listed_units.clone();
         messages::say(format!("listening at {}; Ctrl-C ends", line.settings));
 

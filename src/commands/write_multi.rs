@@ -132,7 +132,7 @@ impl Args {
             data: data.clone(),
         };
         if line.dry_run {
-            return Ok(line.show_requests(out.format, [(unit, request)])?);
+            return Ok(line.show_requests(out.format, &[unit], [request])?);
         }
         let mut bus = line.open()?;
         let bytes =
@@ -140,8 +140,7 @@ impl Args {
         if self.common.verify {
             writing::verify(&mut bus, unit, writes, values, &line.profile)?;
         }
-        let got: Vec<Reading> =
-            points.iter().map(|point| point.reading(&bytes[place.range_of(point.place.span)])).collect();
+        let got: Vec<Reading> = points.iter().map(|point| point.reading_in(place, &bytes)).collect();
         let extra = json!({"written": values.iter().map(reading_json).collect::<Vec<_>>(), "confirmed": true, "verified": self.common.verify});
         out.print(&Values { extra, ..Values::new(unit, &got) })?;
         Ok(0)

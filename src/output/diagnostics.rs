@@ -2,7 +2,7 @@
 
 use serde_json::{Value as Json, json};
 
-use super::{Cell, Grid, Report};
+use super::{Grid, Report};
 use crate::bus::checkup::Checkup;
 use crate::codec::{function, spaced_hex};
 use crate::duration::{millis, show};
@@ -61,12 +61,7 @@ impl Report for Checked<'_> {
     }
 
     fn grid(&self) -> Grid {
-        Grid::new(
-            ["unit", "item", "value"],
-            self.facts()
-                .into_iter()
-                .map(|(item, value)| [Cell::number(self.unit), Cell::Text(item), Cell::Text(value)]),
-        )
+        Grid::of_facts(self.unit, "item", self.facts())
     }
 
     fn table(&self) -> String {

@@ -57,6 +57,12 @@ impl Grid {
         Self { header: header.map(String::from).into(), rows: rows.into_iter().map(Vec::from).collect() }
     }
 
+    /// A row for each named fact about one unit.
+    pub fn of_facts(unit: u8, heading: &str, facts: Vec<(String, String)>) -> Self {
+        let row = |(name, value)| [Cell::number(unit), Cell::Text(name), Cell::Text(value)];
+        Self::new(["unit", heading, "value"], facts.into_iter().map(row))
+    }
+
     pub fn without(mut self, names: &[&str]) -> Self {
         for index in (0..self.header.len()).rev() {
             if names.contains(&self.header[index].as_str()) {

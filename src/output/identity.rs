@@ -74,12 +74,7 @@ impl Report for Identified<'_> {
     }
 
     fn grid(&self) -> Grid {
-        Grid::new(
-            ["unit", "field", "value"],
-            self.facts()
-                .into_iter()
-                .map(|(field, value)| [Cell::number(self.unit), Cell::Text(field), Cell::Text(value)]),
-        )
+        Grid::of_facts(self.unit, "field", self.facts())
     }
 
     fn table(&self) -> String {

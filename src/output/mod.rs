@@ -73,7 +73,7 @@ impl Printer {
         let text = match self.format {
             Format::Json => json_line(&with_error(report.json(), failure)),
             Format::Csv => report.grid().csv(!self.begun),
-            Format::Value => report.values().iter().map(|value| text::printable(value).into_owned() + "\n").collect(),
+            Format::Value => bare_lines(&report.values()),
             Format::Hex => report.hex(),
             Format::Table if self.begun => format!("\n{}", report.table()),
             Format::Table => report.table(),
@@ -127,6 +127,11 @@ pub fn json_line(object: &impl Serialize) -> String {
             .collect();
     }
     line + "\n"
+}
+
+/// What `-f value` prints.
+fn bare_lines(values: &[String]) -> String {
+    values.iter().map(|value| format!("{}\n", text::printable(value))).collect()
 }
 
 /// Sixteen bytes a line, with offsets and a text column.

@@ -9,12 +9,12 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::values::Values;
-use super::{Cell, Format, Grid, Report, json_line, rfc3339, with_error};
+use super::{Cell, Format, Grid, Report, bare_lines, json_line, rfc3339, with_error};
 use crate::capture::Timing;
 use crate::duration::millis;
 use crate::failure::{Cause, Failure, Result};
 use crate::profile::{Point, Reading};
-use crate::text::{counted, joined, printable};
+use crate::text::{counted, joined};
 use crate::value::{Order, Type};
 
 pub struct Sample<'a> {
@@ -109,7 +109,7 @@ impl Log {
                 }
                 json_line(&with_error(object, sample.failure.as_deref()))
             }
-            Format::Value => values.values().iter().map(|value| format!("{}\n", printable(value))).collect(),
+            Format::Value => bare_lines(&values.values()),
             Format::Hex => values.hex(),
             Format::Csv | Format::Table => {
                 let mut row = vec![Cell::Text(rfc3339(sample.time)), Cell::number(sample.unit)];

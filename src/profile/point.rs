@@ -142,6 +142,11 @@ impl Point {
         Reading { point: self, value: self.format.decode(raw), raw: raw.to_vec() }
     }
 
+    /// Its reading out of the `bytes` of a `block` that contains it.
+    pub fn reading_in(&self, block: Place, bytes: &[u8]) -> Reading<'_> {
+        self.reading(&bytes[block.range_of(self.place.span)])
+    }
+
     /// The values that it takes, in words; empty if its type is the only limit.
     pub fn allowed(&self) -> String {
         let labels = self

@@ -4,7 +4,7 @@ use std::collections::{HashMap, HashSet, VecDeque};
 use std::time::Duration;
 
 use crate::bus::Bus;
-use crate::bus::hearing::{gap_allowed, resembles};
+use crate::bus::hearing::{gap_allowed, keep, resembles};
 use crate::codec::{Expect, Finder, Flow, Frame, Piece, Request, Response};
 use crate::failure::Result;
 
@@ -131,9 +131,7 @@ impl<'a> Ear<'a> {
                 return false;
             }
             Piece::Frame(frame) => heard.answers.extend(self.answer(&frame, end)),
-            Piece::Garbage(bytes) => {
-                heard.garbage.extend(bytes.iter().take(1024usize.saturating_sub(heard.garbage.len())))
-            }
+            Piece::Garbage(bytes) => keep(&mut heard.garbage, &bytes),
         }
         true
     }

@@ -163,8 +163,7 @@ impl Lens<'_> {
             }
             _ => Vec::new(),
         };
-        let readings: Vec<Reading> =
-            points.iter().map(|point| point.reading(&bytes[place.range_of(point.place.span)])).collect();
+        let readings: Vec<Reading> = points.iter().map(|point| point.reading_in(place, &bytes)).collect();
         (!readings.is_empty()).then(|| with(&readings))
     }
 

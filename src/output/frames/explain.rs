@@ -26,7 +26,8 @@ pub fn verdict(frame: &Frame) -> Option<String> {
 pub fn explain(decoded: &Decoded, lens: &Lens) -> String {
     let frame = &decoded.frame;
     let title = |what: &str| format!("{} {what}: {}\n", frame.mode, function::name(frame.function()));
-    let mut text = match (decoded.direction, Content::certain(decoded)) {
+    let content = Content::certain(decoded);
+    let mut text = match (decoded.direction, &content) {
         (Some(direction), _) => title(direction_name(Some(direction))) + &fields(decoded, direction),
         (None, Some(_)) => {
             title("request or response (direction unknown; both read the same)") + &fields(decoded, Direction::Request)
@@ -39,7 +40,7 @@ pub fn explain(decoded: &Decoded, lens: &Lens) -> String {
     if let Some(mended) = frame.mended() {
         text += &format!("\nWith that bit flipped back: {mended}\n");
     }
-    if let Some(content) = Content::certain(decoded) {
+    if let Some(content) = content {
         let table = lens.values(decoded, &content, |readings| {
             let values = Values {
                 side_by_side: lens.layout.is_some_and(|layout| layout.all),

@@ -8,7 +8,7 @@ use std::io::{self, BufWriter, Stdout, Write};
 
 pub use content::Lens;
 
-use super::{Cell, Format, Grid, messages, rfc3339, time_of_day};
+use super::{Cell, Format, Grid, bare_lines, messages, rfc3339, time_of_day};
 use crate::capture::{Decoded, Event, Sink, Summary, Time};
 use crate::codec::{Direction, function, spaced_hex};
 use crate::duration::millis;
@@ -117,9 +117,7 @@ impl<'a> Frames<'a> {
             (Format::Table, _) => self.line(event),
             (Format::Csv, _) => self.row(event).csv(!std::mem::replace(&mut self.begun, true)),
             (Format::Hex, Event::Frame(decoded)) => format!("{}\n", decoded.frame),
-            (Format::Value, Event::Frame(decoded)) => {
-                self.lens.bare_values(decoded).iter().map(|value| format!("{}\n", printable(value))).collect()
-            }
+            (Format::Value, Event::Frame(decoded)) => bare_lines(&self.lens.bare_values(decoded)),
             (Format::Hex | Format::Value, Event::Garbage(..)) => String::new(),
         };
         self.out.write_all(text.as_bytes())
@@ -138,7 +136,7 @@ impl<'a> Frames<'a> {
                     frame.function(),
                     printable(&self.lens.brief(decoded))
                 );
-                match explain::verdict(frame).filter(|_| frame.damage().is_some()) {
+                match frame.damage().and_then(|_| explain::verdict(frame)) {
                     Some(verdict) => (time, format!("{what}  {}", console::style(format!("[{verdict}]")).red())),
                     None => (time, what),
                 }
