@@ -9,6 +9,7 @@ mod draft;
 mod duration;
 mod exchange;
 mod failure;
+mod import;
 mod interrupt;
 mod jobs;
 mod link;

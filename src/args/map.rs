@@ -3,7 +3,8 @@
 use clap::Args;
 
 use crate::failure::{Failure, Result};
-use crate::profile::{self, Assumed, ColumnChoice, MapOptions, Numbering, Profile, TypeCode};
+use crate::import::{self, Assumed, ColumnChoice, MapOptions, TypeCode};
+use crate::profile::{Numbering, Profile};
 
 #[derive(Args, Debug)]
 pub struct MapArgs {
@@ -53,6 +54,6 @@ impl MapArgs {
     }
 
     pub fn load(&self, device: &str) -> Result<Profile> {
-        profile::load(device, &self.options()?)
+        import::load(device, &self.options()?)
     }
 }

@@ -2,9 +2,10 @@ use anyhow::Result;
 use clap::Subcommand;
 
 use crate::args::MapArgs;
+use crate::import::{MapOptions, load};
 use crate::output::profiles::{self, Profiles};
 use crate::output::{Printer, messages, write_out};
-use crate::profile::{MapOptions, built_in, load};
+use crate::profile::built_in;
 
 const EXAMPLES: &str = "\
 Examples:

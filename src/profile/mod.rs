@@ -2,18 +2,16 @@
 
 mod address;
 mod cover;
-mod document;
+pub mod document;
 mod export;
 pub mod identification;
 mod layout;
 pub mod library;
-mod link;
-mod load;
-mod map;
+pub mod link;
 mod pieces;
 mod plan;
 mod point;
-mod select;
+pub mod select;
 #[cfg(test)]
 mod tests;
 
@@ -26,8 +24,6 @@ pub use identification::Identification;
 pub use layout::Layout;
 pub use library::built_in;
 pub use link::snapshots as link_snapshots;
-pub use load::load;
-pub use map::{Assumed, ColumnChoice, MapOptions, TypeCode};
 pub use plan::{Batch, Planner};
 pub use point::{Access, LabelKeys, Place, Point, Reading, Setting};
 pub use select::Selection;

@@ -18,7 +18,7 @@ fn a_mistake_in_a_profile_is_named() {
 
 #[test]
 fn nd1_has_every_parameter_of_its_manual() {
-    let nd1 = load("nd1", &MapOptions::default()).unwrap();
+    let nd1 = library::named("nd1").unwrap().unwrap();
     let rows: Vec<Vec<&str>> =
         include_str!("../../tests/data/nd1-parameters.tsv").lines().map(|row| row.split('\t').collect()).collect();
     let column = |heading| rows[0].iter().position(|cell| *cell == heading).unwrap();

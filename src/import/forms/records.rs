@@ -1,9 +1,9 @@
 //! Any other YAML or JSON: a list of maps is a table whose headings are their keys.
 
 use super::yaml::Node;
-use crate::profile::map::headings::{Role, role_of};
-use crate::profile::map::sheet::{Budget, Sheet};
-use crate::profile::map::{cells, tables};
+use crate::import::headings::{Role, role_of};
+use crate::import::sheet::{Budget, Sheet};
+use crate::import::{cells, tables};
 
 const MAX_KEYS: usize = 40;
 

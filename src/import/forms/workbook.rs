@@ -6,8 +6,8 @@ use std::io::{self, Cursor, Read};
 use calamine::{Data, DataRef, Dimensions, Ods, Range, Reader, SheetType, SheetVisible, Xls, XlsOptions, Xlsx};
 use zip::ZipArchive;
 
-use crate::profile::map::sheet::{Budget, MAX_COLUMNS, Sheet};
-use crate::profile::map::tables;
+use crate::import::sheet::{Budget, MAX_COLUMNS, Sheet};
+use crate::import::tables;
 
 const MAX_UNPACKED: u64 = 64 << 20;
 /// Empty ones between the others count too.

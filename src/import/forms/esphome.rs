@@ -4,11 +4,11 @@ use std::collections::HashMap;
 
 use super::yaml::Node;
 use crate::codec::Table as Tables;
-use crate::profile::map::doubts::Doubts;
-use crate::profile::map::formula::Linear;
-use crate::profile::map::headings::Role::{self, *};
-use crate::profile::map::sheet::{Budget, Sheet};
-use crate::profile::map::{cells, tables};
+use crate::import::doubts::Doubts;
+use crate::import::formula::Linear;
+use crate::import::headings::Role::{self, *};
+use crate::import::sheet::{Budget, Sheet};
+use crate::import::{cells, tables};
 use crate::settings::{Parity, PartialSettings};
 use crate::value::parse_integer;
 

@@ -4,10 +4,10 @@ use std::time::Duration;
 
 use super::yaml::Node;
 use crate::codec::Mode;
-use crate::profile::map::cells;
-use crate::profile::map::doubts::Doubts;
-use crate::profile::map::headings::Role::{self, *};
-use crate::profile::map::sheet::{Budget, Sheet};
+use crate::import::cells;
+use crate::import::doubts::Doubts;
+use crate::import::headings::Role::{self, *};
+use crate::import::sheet::{Budget, Sheet};
 use crate::settings::{Parity, PartialSettings};
 use crate::value::{parse_decimal, parse_integer};
 

@@ -1,8 +1,8 @@
 //! The CSV of modpoll and spicierModbus2mqtt, where `device` and `poll` rows govern the `ref` rows below them.
 
-use crate::profile::map::headings::Role::{self, *};
-use crate::profile::map::sheet::{Budget, Sheet};
-use crate::profile::map::tables;
+use crate::import::headings::Role::{self, *};
+use crate::import::sheet::{Budget, Sheet};
+use crate::import::tables;
 
 const ROLES: &[Role] = &[Name, Address, Table, UnitId, Type, Bytes, Order, Access, Uom, Scale, Refusal];
 

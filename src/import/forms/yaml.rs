@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use crate::profile::map::cells;
+use crate::import::cells;
 
 const MAX_FILE: usize = 2 << 20;
 /// With every alias written out. A node counts as 8 bytes more than its text.

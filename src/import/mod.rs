@@ -18,6 +18,7 @@ mod item;
 mod left_out;
 mod limits;
 mod list;
+mod load;
 mod numbers;
 mod options;
 mod place;
@@ -32,14 +33,15 @@ use std::collections::HashSet;
 
 use self::doubts::Doubts;
 use self::entry::Entry;
-pub use self::forms::{Content, is_workbook};
+use self::forms::{Content, is_workbook};
 use self::headings::Role;
 use self::list::List;
+pub use self::load::load;
 pub use self::options::{Assumed, ColumnChoice, MapOptions, TypeCode};
 use self::sheet::{Budget, Sheet};
-use super::document::MAX_POINTS;
-use super::{LeftOut, Profile, link};
 use crate::codec::Table;
+use crate::profile::document::MAX_POINTS;
+use crate::profile::{LeftOut, Point, Profile, link};
 use crate::text::joined;
 
 /// `name` is the file's, without its extension. If every row is left out, the profile has no points.
@@ -192,7 +194,7 @@ fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) {
         match point {
             Ok(point) => {
                 exponents.extend(source.map(|source| (profile.points.len(), source)));
-                profile.points.push(super::Point { name, ..point });
+                profile.points.push(Point { name, ..point });
                 rows.push(row);
             }
             Err(reason) => profile.left_out.push(LeftOut { name, row, reason }),

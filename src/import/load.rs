@@ -4,10 +4,10 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::map::{self, Content, MapOptions};
-use super::select::nearest;
-use super::{Point, Profile, document, library};
+use super::{Content, MapOptions, is_workbook, parse};
 use crate::failure::{Cause, Failure, Result};
+use crate::profile::select::nearest;
+use crate::profile::{Point, Profile, document, library};
 use crate::text;
 
 const MAX_FILE: u64 = 16 << 20;
@@ -30,8 +30,8 @@ pub fn load(device: &str, options: &MapOptions) -> Result<Profile> {
     }
     let bytes = read(path).map_err(in_file)?;
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
-    let profile = if map::is_workbook(&bytes) {
-        map::parse(Content::Workbook(&bytes), &name, options)
+    let profile = if is_workbook(&bytes) {
+        parse(Content::Workbook(&bytes), &name, options)
     } else {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         parse_text(bytes, &name, &extension, options)
@@ -79,9 +79,9 @@ fn parse_text(
         check_code_page(source)?;
     }
     let mut profile = match extension {
-        "yaml" | "yml" | "json" => map::parse(Content::Yaml(source), name, options)?,
+        "yaml" | "yml" | "json" => parse(Content::Yaml(source), name, options)?,
         _ if extension == "toml" || source.contains("\n[[point]]") => document::parse(source, name)?,
-        _ => map::parse(Content::Text(source), name, options)?,
+        _ => parse(Content::Text(source), name, options)?,
     };
     let has_accents = |point: &Point| {
         let mut texts = [&point.name, &point.uom, &point.description].into_iter().chain(point.labels.values());

@@ -2,9 +2,9 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::profile::map::list::header_score;
-use crate::profile::map::options::ColumnChoice;
-use crate::profile::map::sheet::{Budget, Sheet};
+use crate::import::list::header_score;
+use crate::import::options::ColumnChoice;
+use crate::import::sheet::{Budget, Sheet};
 use crate::value::parse_integer;
 
 /// How much of the start of a file shows its separator.

@@ -1,8 +1,8 @@
 //! The tables of a Markdown page, each under the headings above it.
 
 use crate::codec::Table;
-use crate::profile::map::sheet::{Budget, MAX_COLUMNS, Sheet};
-use crate::profile::map::{cells, tables};
+use crate::import::sheet::{Budget, MAX_COLUMNS, Sheet};
+use crate::import::{cells, tables};
 
 /// `|---|:-:|`, under a table's header.
 fn is_rule(line: &str) -> bool {
