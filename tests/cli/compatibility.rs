@@ -1,4 +1,6 @@
-//! What release 81c2ba5 printed and saved. Later releases may add keys and reword messages, and nothing else.
+//! What earlier releases printed and saved. A later release may add keys and reword messages, and nothing else.
+//!
+//! Each line of a release's `commands.jsonl` has a command, with the exit code and stdout that the release gave.
 
 use std::fs;
 
@@ -7,16 +9,15 @@ use serde_json::Value;
 
 use crate::support::{Scratch, mbdiag};
 
-const RELEASE: &str = "tests/data/81c2ba5";
-/// Wording, measured times, and the evidence of a failure.
-const FREE: [&str; 9] =
-    ["message", "hint", "notes", "description", "time", "response_ms", "latency_ms", "sent", "received"];
+/// Keys that must stay, but whose values may change: wording, measured times, and the bytes shown with an error.
+const MAY_CHANGE: [&str; 10] =
+    ["message", "hint", "reason", "notes", "description", "time", "response_ms", "latency_ms", "sent", "received"];
 
 fn keeps(old: &Value, new: &Value) -> bool {
     match (old, new) {
-        (Value::Object(old), Value::Object(new)) => {
-            old.iter().all(|(key, old)| new.get(key).is_some_and(|new| FREE.contains(&key.as_str()) || keeps(old, new)))
-        }
+        (Value::Object(old), Value::Object(new)) => old
+            .iter()
+            .all(|(key, old)| new.get(key).is_some_and(|new| MAY_CHANGE.contains(&key.as_str()) || keeps(old, new))),
         (Value::Array(old), Value::Array(new)) => {
             old.len() == new.len() && old.iter().zip(new).all(|(old, new)| keeps(old, new))
         }
@@ -24,34 +25,53 @@ fn keeps(old: &Value, new: &Value) -> bool {
     }
 }
 
-#[test]
-fn commands_give_what_they_gave() {
-    let stamps = Regex::new(r"[\d-]+T[\d:.]+Z").unwrap();
-    for record in fs::read_to_string(format!("{RELEASE}/commands.jsonl")).unwrap().lines() {
-        let record: Value = serde_json::from_str(record).unwrap();
-        let (command, old) = (record["command"].as_str().unwrap(), record["stdout"].as_str().unwrap());
-        let run = mbdiag(command).exits(record["exit"].as_i64().unwrap() as i32);
-        if command.contains("--json") {
-            let old = old.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
-            assert!(keeps(&Value::Array(old), &run.objects().into()), "{record}\n{}", run.out);
-        } else {
-            assert_eq!(stamps.replace_all(&run.out, ""), stamps.replace_all(old, ""), "{command}");
-        }
+fn check_command(record: &str, times: &Regex) {
+    let record: Value = serde_json::from_str(record).unwrap();
+    let (command, old) = (record["command"].as_str().unwrap(), record["stdout"].as_str().unwrap());
+    let run = mbdiag(command).exits(record["exit"].as_i64().unwrap() as i32);
+    if command.contains("--json") {
+        let objects = old.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+        assert!(keeps(&Value::Array(objects), &run.objects().into()), "{command}\nbefore: {old}now: {}", run.out);
+    } else {
+        assert_eq!(times.replace_all(&run.out, ""), times.replace_all(old, ""), "{command}");
     }
 }
 
+fn check_commands(release: &str) {
+    const THREADS: usize = 4;
+    let times = &Regex::new(r"[\d-]+T[\d:.]+Z").unwrap();
+    let records = &fs::read_to_string(format!("tests/data/{release}/commands.jsonl")).unwrap();
+    std::thread::scope(|scope| {
+        for first in 0..THREADS {
+            scope.spawn(move || records.lines().skip(first).step_by(THREADS).for_each(|it| check_command(it, times)));
+        }
+    });
+}
+
 #[test]
-fn saved_logs_are_appended_to() {
-    let logs = [
-        ("poll.csv", "-d dpc250 pressure status"),
-        ("poll-addresses.csv", "7000 2 --type f32 -u 17"),
-        ("poll.jsonl", "-d dpc250 pressure status"),
+fn commands_give_the_same_results_as_in_81c2ba5() {
+    check_commands("81c2ba5");
+}
+
+#[test]
+fn commands_give_the_same_results_as_in_ad4102b() {
+    check_commands("ad4102b");
+}
+
+#[test]
+fn poll_appends_to_saved_logs() {
+    let both = [
+        ("poll.csv", "-d dpc250 pressure status", 1),
+        ("poll-addresses.csv", "7000 2 --type f32 -u 17", 1),
+        ("poll.jsonl", "-d dpc250 pressure status", 1),
     ];
-    for (name, what) in logs {
-        let (scratch, old) = (Scratch::new(), fs::read_to_string(format!("{RELEASE}/{name}")).unwrap());
+    let two_devices = ("ad4102b", ("poll-devices.csv", "-d dpc250@1 -d nd1@18 pressure frequency", 2));
+    let logs = ["81c2ba5", "ad4102b"].into_iter().flat_map(|release| both.map(|log| (release, log)));
+    for (release, (name, points, lines)) in logs.chain([two_devices]) {
+        let (scratch, old) = (Scratch::new(), fs::read_to_string(format!("tests/data/{release}/{name}")).unwrap());
         let path = scratch.file(name, &old);
-        mbdiag(&format!("poll {what} --samples 1 -p demo --output {path}")).exits(0);
+        mbdiag(&format!("poll {points} --samples 1 -p demo --output {path}")).exits(0);
         let new = fs::read_to_string(path).unwrap();
-        assert_eq!(new.strip_prefix(&old).unwrap().lines().count(), 1, "{new}");
+        assert_eq!(new.strip_prefix(&old).unwrap().lines().count(), lines, "{new}");
     }
 }

@@ -1,4 +1,4 @@
-//! `poll` at a terminal of 80x24, whose screen an emulator keeps.
+//! `poll` at a terminal of 80x24. A terminal emulator holds the screen's contents.
 #![cfg(unix)]
 
 use std::fs::File;
@@ -10,14 +10,14 @@ use std::time::{Duration, Instant};
 
 use nix::libc;
 use nix::pty::{Winsize, openpty};
-use nix::sys::signal::kill;
+use nix::sys::signal::{SigHandler, kill, signal};
 use nix::sys::termios::{Termios, tcgetattr};
 use nix::unistd::{Pid, setsid};
 
 use crate::support::*;
 
-/// Only so that a hang fails the test.
-const HUNG: Duration = Duration::from_secs(60);
+/// Makes a test fail if it hangs.
+const TIMEOUT: Duration = Duration::from_secs(60);
 const DOWN: &str = "\x1B[B";
 const PAGE_DOWN: &str = "\x1B[6~";
 const END: &str = "\x1B[F";
@@ -39,9 +39,14 @@ impl Session {
         let modes = tcgetattr(&terminal).unwrap();
         let end = || terminal.try_clone().unwrap();
         command.stdin(end()).stdout(end()).stderr(end()).env("TERM", "xterm").env_remove("NO_COLOR");
-        // SAFETY: two system calls, which make it the child's controlling terminal.
+        // SAFETY: only system calls run between fork and exec.
         unsafe {
             command.pre_exec(|| {
+                // Under nohup or in a background job, the child would inherit these signals as ignored.
+                for ignored in [Signal::SIGHUP, Signal::SIGINT, Signal::SIGTSTP] {
+                    signal(ignored, SigHandler::SigDfl)?;
+                }
+                // Make the pseudo-terminal the child's controlling terminal.
                 setsid()?;
                 libc::ioctl(0, libc::TIOCSCTTY as _, 0);
                 Ok(())
@@ -67,17 +72,17 @@ impl Session {
         self
     }
 
-    /// The screen's text, with single spaces, once it has `wanted`.
+    /// Waits until the screen shows `wanted`, and returns its text with single spaces.
     #[track_caller]
     fn shows(&mut self, wanted: &str) -> String {
-        let give_up = Instant::now() + HUNG;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             let screen = self.emulator.screen().contents();
             let text = screen.split_whitespace().collect::<Vec<_>>().join(" ");
             if text.contains(wanted) {
                 return text;
             }
-            let bytes = self.output.recv_timeout(give_up.saturating_duration_since(Instant::now()));
+            let bytes = self.output.recv_timeout(deadline.saturating_duration_since(Instant::now()));
             self.emulator.process(&bytes.unwrap_or_else(|_| panic!("no '{wanted}' in\n{screen}")));
         }
     }
@@ -99,7 +104,7 @@ impl Drop for Session {
 }
 
 #[test]
-fn every_row_can_be_scrolled_to_or_filtered_for() {
+fn every_row_can_be_reached_by_scrolling_or_filtering() {
     let mut session = Session::polling(&Peer::gateway("tcp"), "0 438");
     session.shows("holding_17 17");
     session.shows("1-18 of 438");
@@ -113,7 +118,7 @@ fn every_row_can_be_scrolled_to_or_filtered_for() {
 }
 
 #[test]
-fn changes_are_marked_and_can_be_shown_alone_or_held_back() {
+fn changes_are_marked_and_can_be_shown_alone_or_paused() {
     let peer = Peer::gateway("tcp");
     let mut session = Session::polling(&peer, "0 438 --changed");
     session.shows("answered");
@@ -157,7 +162,7 @@ fn an_error_is_left_on_the_terminal() {
 }
 
 #[test]
-fn keys_work_while_a_device_keeps_the_line_waiting() {
+fn keys_work_while_waiting_for_a_reply() {
     let mut session = Session::start(command(&format!("poll 0 30 --timeout 1h -p {}", Peer::gateway("tcp").port)));
     session.shows("waiting for the first sample");
     session.press(END).shows("13-30 of 30");
@@ -165,7 +170,7 @@ fn keys_work_while_a_device_keeps_the_line_waiting() {
 }
 
 #[test]
-fn ctrl_z_gives_the_terminal_back_and_fg_takes_it_again() {
+fn ctrl_z_restores_the_terminal_and_fg_resumes() {
     let mut shell = Command::new("sh");
     let script =
         "set -m; \"$0\" poll 0 -p demo --interval 50ms; echo at the shell; read line; fg; echo ended $?; read line";

@@ -1,4 +1,4 @@
-//! Pseudo-terminals whose far end the test holds.
+//! Pseudo-terminals. mbdiag opens one end, and the test holds the other.
 
 use std::fs::{File, OpenOptions};
 use std::io::{Read, Write};
@@ -13,7 +13,7 @@ use nix::sys::termios::{SetArg, Termios, cfmakeraw, tcgetattr, tcsetattr};
 pub struct Terminal {
     pub path: String,
     pub(super) master: PtyMaster,
-    /// Held open, so that a client's leaving is no hang-up.
+    /// Kept open, so that there is no hang-up when a client closes the port.
     pub(super) slave: File,
 }
 
@@ -24,7 +24,7 @@ impl Terminal {
         let path = {
             static NAMING: Mutex<()> = Mutex::new(());
             let _alone = NAMING.lock().unwrap();
-            // SAFETY: the lock keeps other tests from its buffer. macOS has no `ptsname_r` in nix.
+            // SAFETY: the lock protects the static buffer from other tests. macOS has no `ptsname_r` in nix.
             unsafe { ptsname(&master) }.unwrap()
         };
         let slave = OpenOptions::new().read(true).write(true).custom_flags(OFlag::O_NOCTTY.bits()).open(&path).unwrap();
@@ -34,7 +34,7 @@ impl Terminal {
         Self { path, master, slave }
     }
 
-    /// What a client finds when it opens the port, or has left there.
+    /// The port's current settings.
     pub fn settings(&self) -> Termios {
         tcgetattr(&self.slave).unwrap()
     }
@@ -55,7 +55,7 @@ impl Terminal {
         bytes
     }
 
-    /// All that was sent to it and not yet received.
+    /// All bytes that were sent to it and not yet received.
     pub fn rest(mut self) -> Vec<u8> {
         const END: &[u8] = b"<end of test>";
         self.slave.write_all(END).unwrap();
