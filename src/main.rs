@@ -4,7 +4,6 @@ mod args;
 mod capture;
 mod codec;
 mod commands;
-mod connect;
 mod draft;
 mod duration;
 mod exchange;
@@ -15,9 +14,9 @@ mod jobs;
 mod link;
 mod output;
 mod profile;
+mod session;
 mod settings;
 mod sim;
-mod target;
 #[cfg(test)]
 mod testing;
 mod text;

@@ -3,24 +3,20 @@
 use anyhow::Result;
 use serde_json::{Value as Json, json};
 
-use crate::args::Connection;
 use crate::args::assignments::{Assignment, WriteArgs};
 use crate::codec::function::MASK_WRITE;
 use crate::codec::{BROADCAST, Mode, words};
-use crate::exchange::Master;
 use crate::failure::{self, Failure};
 use crate::jobs::read;
 use crate::jobs::write::{Change, Sender, Station, Write};
 use crate::output::values::Values;
 use crate::output::{Format, Printer, messages};
 use crate::profile::{Command, Place, Reading};
-use crate::{connect, target};
+use crate::session::Session;
 
 pub struct Writer<'a> {
     args: &'a WriteArgs,
-    pub connection: Connection,
-    /// Opened as late as possible, so that bad input sends nothing.
-    master: Option<Master>,
+    pub session: Session,
     /// Exponents that a dry run would have read.
     unread: Vec<Place>,
 }
@@ -28,19 +24,15 @@ pub struct Writer<'a> {
 impl<'a> Writer<'a> {
     /// `names` pick the unit in a map that has several.
     pub fn new(args: &'a WriteArgs, names: &[&str]) -> failure::Result<Self> {
-        let (connection, master) = target::one(&args.connection, names, true)?;
-        Ok(Self { args, connection, master, unread: Vec::new() })
-    }
-
-    pub fn master(&mut self) -> failure::Result<Master> {
-        self.master.take().map_or_else(|| connect::master(&self.connection), Ok)
+        let session = Session::one_unit(&args.connection, names, true)?;
+        Ok(Self { args, session, unread: Vec::new() })
     }
 
     /// The bytes for each name's value. A point with an exponent has that read first.
     pub fn by_name(&mut self, pairs: &[(&str, &str)]) -> failure::Result<Vec<Assignment>> {
         let (mut assignments, mut scaled) = (Vec::new(), Vec::new());
         for &(name, value) in pairs {
-            let point = self.args.writable(&self.connection, name)?;
+            let point = self.args.writable(self.session.connection(), name)?;
             match &point.exponent {
                 Some(exponent) if pairs.iter().any(|(other, _)| *other == exponent.name) => {
                     return Err(Failure::usage(format!("{} is the exponent of {name}", exponent.name))
@@ -52,7 +44,7 @@ impl<'a> Writer<'a> {
         }
         for (point, place, value) in scaled {
             self.refuse_broadcast(&format!("the exponent of {}", point.name))?;
-            if self.connection.dry_run {
+            if self.session.connection().dry_run {
                 messages::note(&format!(
                     "{} has an exponent that is read first, so its frame can't be shown",
                     point.name
@@ -60,9 +52,9 @@ impl<'a> Writer<'a> {
                 self.unread.push(place);
                 continue;
             }
-            let master = self.master()?;
+            let mut master = self.session.master()?;
             let held =
-                read::fetch(self.master.insert(master), self.connection.unit()?, place, &self.connection.profile);
+                read::fetch(&mut master, self.session.connection().unit()?, place, &self.session.connection().profile);
             let point = point.with_exponent(&held.map_err(|failure| failure.adding("nothing was written"))?);
             assignments.push(Assignment::new(point.map_err(Failure::input)?, value)?);
         }
@@ -71,7 +63,7 @@ impl<'a> Writer<'a> {
 
     fn refuse_broadcast(&self, what: &str) -> failure::Result<()> {
         // Over Modbus TCP, unit 0 is often the device itself.
-        if self.connection.unit()? == BROADCAST && self.connection.settings.mode != Mode::Tcp {
+        if self.session.connection().unit()? == BROADCAST && self.session.connection().settings.mode != Mode::Tcp {
             return Err(
                 Failure::usage(format!("{what} needs a read, and a broadcast gets no reply")).hint("write to one unit")
             );
@@ -81,14 +73,14 @@ impl<'a> Writer<'a> {
 
     /// Sends `writes`, or shows them, and prints `values`.
     pub fn carry_out(mut self, mut writes: Vec<Write>, values: &[Reading], out: &mut Printer) -> Result<u8> {
-        let (unit, verify) = (self.connection.unit()?, self.args.verify);
+        let (unit, verify) = (self.session.connection().unit()?, self.args.verify);
         if verify {
             self.refuse_broadcast("--verify")?;
         }
         if writes.iter().any(Write::needs_read) {
             self.refuse_broadcast("keeping a register's other bits")?;
         }
-        if self.connection.dry_run {
+        if self.session.connection().dry_run {
             for write in writes.iter().filter(|write| write.needs_read()) {
                 let span = write.place.span;
                 messages::note(&format!(
@@ -96,13 +88,14 @@ impl<'a> Writer<'a> {
                 ));
                 self.unread.push(write.place);
             }
-            let reads = self.unread.iter().flat_map(|&place| read::requests(place, &self.connection.profile));
+            let reads = self.unread.iter().flat_map(|&place| read::requests(place, &self.session.connection().profile));
             let known = writes.iter().filter(|write| !write.needs_read()).map(Write::request);
-            return Ok(connect::show_requests(&self.connection, out.format, &[unit], reads.chain(known))?);
+            return Ok(self.session.show_requests(out.format, &[unit], reads.chain(known))?);
         }
-        let mut master = self.master()?;
-        let mut sender = Sender::new(&mut master, unit, &self.connection.profile);
-        let mut done = sender.send(&mut writes, values, verify).map_err(|failure| self.connection.explain(failure));
+        let mut master = self.session.master()?;
+        let mut sender = Sender::new(&mut master, unit, &self.session.connection().profile);
+        let mut done =
+            sender.send(&mut writes, values, verify).map_err(|failure| self.session.connection().explain(failure));
         if verify && done.is_ok() {
             done = sender.verify(&writes, values);
         }
@@ -127,9 +120,9 @@ impl<'a> Writer<'a> {
         self.print(&sender, Values { extra, ..Values::new(unit, &sent) }, out)
     }
 
-    pub fn send_command(mut self, command: &Command, value: Option<&str>, out: &mut Printer) -> Result<u8> {
+    pub fn send_command(self, command: &Command, value: Option<&str>, out: &mut Printer) -> Result<u8> {
         self.args.typing.refuse_with_names(self.args.table)?;
-        let (unit, point) = (self.connection.unit()?, &command.parameter);
+        let (unit, point) = (self.session.connection().unit()?, &command.parameter);
         let only_value = point.min.filter(|_| point.min == point.max).map(|value| value.to_string());
         let Some(value) = value.or(only_value.as_deref()) else {
             return Err(Failure::usage(format!("{} needs a value: {}", point.name, point.allowed())).into());
@@ -138,20 +131,21 @@ impl<'a> Writer<'a> {
         let mut writes = [Write::command(command, &parameter[0].raw)];
         let expected = match &command.sets {
             _ if !self.args.verify => None,
-            Some(name) if command.lasts.is_none() && unit != BROADCAST => {
-                Some(Assignment::new(self.connection.profile.point(name)?.clone(), &parameter[0].value.to_string())?)
-            }
+            Some(name) if command.lasts.is_none() && unit != BROADCAST => Some(Assignment::new(
+                self.session.connection().profile.point(name)?.clone(),
+                &parameter[0].value.to_string(),
+            )?),
             _ => {
                 let message = format!("{} leaves nothing that --verify could read back", point.name);
                 return Err(Failure::usage(message).hint("leave it out: a refusal is always looked for").into());
             }
         };
-        if self.connection.dry_run {
-            return Ok(connect::show_requests(&self.connection, out.format, &[unit], [writes[0].request()])?);
+        if self.session.connection().dry_run {
+            return Ok(self.session.show_requests(out.format, &[unit], [writes[0].request()])?);
         }
-        let mut master = self.master()?;
-        let mut sender = Sender::new(&mut master, unit, &self.connection.profile);
-        sender.send(&mut writes, &parameter, false).map_err(|failure| self.connection.explain(failure))?;
+        let mut master = self.session.master()?;
+        let mut sender = Sender::new(&mut master, unit, &self.session.connection().profile);
+        sender.send(&mut writes, &parameter, false).map_err(|failure| self.session.connection().explain(failure))?;
         if !sender.check_command(command)? && sender.change.is_none() {
             messages::note(&format!(
                 "unit {unit} acknowledged {} and no longer answers as before, which is expected",
@@ -186,7 +180,7 @@ impl<'a> Writer<'a> {
             ),
         };
         let mut options = format!("-u {}", to.unit);
-        if !self.connection.endpoint.as_ref().is_some_and(|endpoint| endpoint.is_gateway()) {
+        if !self.session.connection().endpoint.as_ref().is_some_and(|endpoint| endpoint.is_gateway()) {
             options += &format!(" {}", to.settings.every_option());
         } else if self.is_beyond_gateway(to) {
             messages::note(&format!("the device's new line settings are {}", to.settings.options()));
@@ -197,13 +191,13 @@ impl<'a> Writer<'a> {
     }
 
     fn is_beyond_gateway(&self, to: Station) -> bool {
-        self.connection.endpoint.as_ref().is_some_and(|endpoint| endpoint.is_gateway())
-            && to.settings != self.connection.settings
+        self.session.connection().endpoint.as_ref().is_some_and(|endpoint| endpoint.is_gateway())
+            && to.settings != self.session.connection().settings
     }
 
     fn print(&self, sender: &Sender, values: Values, out: &mut Printer) -> Result<u8> {
         out.print(&values)?;
-        let unit = self.connection.unit()?;
+        let unit = self.session.connection().unit()?;
         if unit == BROADCAST && !sender.acknowledged {
             messages::note("the broadcast is unconfirmed: no device replies to one");
         } else if out.format == Format::Table && sender.acknowledged {

@@ -4,10 +4,10 @@ use crate::args::ConnectionArgs;
 use crate::args::help;
 use crate::codec::Request;
 use crate::codec::function::{CLEAR_COUNTERS, LISTEN_ONLY, RESTART};
-use crate::connect;
 use crate::jobs::diag::{self, Diagnostics};
 use crate::output::diag::Checked;
 use crate::output::{Printer, messages};
+use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Uses functions 07, 08, 11 and 12. Without a flag it changes nothing.
@@ -37,7 +37,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let connection = connect::resolve(&self.connection)?;
+        let session = Session::new(&self.connection)?;
+        let connection = session.connection();
         let flags = [
             (self.restart, "restart", RESTART),
             (self.clear, "clear", CLEAR_COUNTERS),
@@ -49,9 +50,9 @@ impl Args {
         if connection.dry_run {
             let changes = actions.iter().map(|(_, code)| Request::diagnostic(*code, 0));
             let requests = diag::requests().filter(|_| actions.is_empty()).chain(changes);
-            return Ok(connect::show_requests(&connection, out.format, &[unit], requests)?);
+            return Ok(session.show_requests(out.format, &[unit], requests)?);
         }
-        let mut master = connect::master(&connection)?;
+        let mut master = session.master()?;
         let mut diagnostics =
             if actions.is_empty() { diag::examine(&mut master, unit)? } else { Diagnostics::default() };
         for (name, code) in actions {

@@ -1,10 +1,10 @@
 use anyhow::Result;
 
 use crate::args::ConnectionArgs;
-use crate::connect;
 use crate::jobs::recognise::{self, Effort};
 use crate::output::Printer;
 use crate::output::identity::Identified;
+use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Uses functions 17 and 43/14, then reads that tell models apart. Nothing is written.
@@ -23,13 +23,14 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let connection = connect::resolve(&self.connection)?;
+        let session = Session::new(&self.connection)?;
+        let connection = session.connection();
         let units = connection.units()?;
         let profiles = connection.known_profiles()?;
         if connection.dry_run {
-            return Ok(connect::show_requests(&connection, out.format, &units, recognise::requests(&profiles))?);
+            return Ok(session.show_requests(out.format, &units, recognise::requests(&profiles))?);
         }
-        let mut master = connect::master(&connection)?;
+        let mut master = session.master()?;
         out.for_each_unit(&units, |unit, out| {
             let found = recognise::recognise(&mut master, unit, &profiles, Effort::Complete)?;
             Ok(out.conclude(&Identified { unit, found: &found }, None)?)

@@ -14,7 +14,7 @@ use crate::output::log_file::{self, LogFile};
 use crate::output::samples::Lines;
 use crate::output::totals::Totals;
 use crate::output::{Format, Printer, is_closed_pipe, messages, write_out};
-use crate::target::{self, Line};
+use crate::session::Session;
 use crate::{duration, interrupt};
 
 /// The least time between attempts to open a port that has gone, whatever the interval.
@@ -79,8 +79,8 @@ struct Outputs<'a> {
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let format = self.output.as_deref().map_or(Ok(out.format), log_file::format_of)?;
-        let Line { connections, master, code } = target::line(&self.connection, &self.selection, out)?;
-        let selections = target::select(&connections, &self.selection, code != 0)?;
+        let (session, code) = Session::for_reading(&self.connection, &self.selection, out)?;
+        let selections = session.select(&self.selection, code != 0)?;
         if selections.is_empty() {
             return Ok(code);
         }
@@ -89,9 +89,9 @@ impl Args {
             let failure = Failure::input(format!("a round would have {count} values, and poll takes {MAX_VALUES}"));
             return Err(failure.hint("give fewer points or units").into());
         }
-        let connection = &connections[0];
+        let connection = session.connection();
         if connection.dry_run {
-            return Ok(target::show_reads(&connections, &selections, out.format)?);
+            return Ok(session.show_reads(out.format, &selections)?);
         }
         let mut readers = Vec::new();
         for selection in &selections {
@@ -100,7 +100,7 @@ impl Args {
         }
         let lines = Lines::new(format, &selections, self.changed);
         let mut log = self.output.as_deref().map(|path| LogFile::new(path, lines.header())).transpose()?;
-        let mut master = target::master(master, connection)?;
+        let mut master = session.master()?;
         if let Some(log) = &mut log {
             log.open()?;
         }

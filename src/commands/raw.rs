@@ -10,7 +10,7 @@ use crate::exchange::{Accept, Query};
 use crate::failure::{self, Failure};
 use crate::output::frames::Frames;
 use crate::output::{Format, Printer, messages, write_out};
-use crate::{connect, target};
+use crate::session::Session;
 
 /// Twice the longest ASCII frame, for trying a device with one that is too long.
 const MAX_VERBATIM: usize = 1024;
@@ -42,12 +42,13 @@ pub struct Args {
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let may_write = self.verbatim || hex_bytes(&self.hex.join(" ")).is_ok_and(|pdu| request_of(&pdu).may_write());
-        let (connection, master) = target::one(&self.connection, &[], may_write)?;
-        let (frame, wire) = self.frame(&connection)?;
+        let session = Session::one_unit(&self.connection, &[], may_write)?;
+        let connection = session.connection();
+        let (frame, wire) = self.frame(connection)?;
         if connection.dry_run {
-            return Ok(connect::show_frames(&connection, out.format, [frame])?);
+            return Ok(session.show_frames(out.format, [frame])?);
         }
-        let mut master = master.map_or_else(|| connect::master(&connection), Ok)?;
+        let mut master = session.master()?;
         let (unit, request) = (frame.unit(), request_of(frame.pdu()));
         if unit == BROADCAST && request.may_write() && frame.mode != Mode::Tcp {
             master.announce(&wire)?;

@@ -10,7 +10,7 @@ use crate::output::changed::{self, Changed};
 use crate::output::values::Values;
 use crate::output::{Printer, messages};
 use crate::profile::{Selection, link_snapshots};
-use crate::target::{self, Line};
+use crate::session::Session;
 use crate::text::counted;
 
 const EXAMPLES: &str = "\
@@ -39,18 +39,18 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let Line { mut connections, master, code } = target::line(&self.connection, &self.selection, out)?;
+        let (mut session, code) = Session::for_reading(&self.connection, &self.selection, out)?;
         if self.changed {
             // A draft's plain registers may be halves of 32-bit values, which some devices won't split.
-            for connection in &mut connections {
+            for connection in &mut session.devices {
                 connection.profile.max_registers.get_or_insert(124);
             }
         }
         let compares_all = self.changed && self.selection.is_everything();
-        let mut selections = match &connections[..] {
+        let mut selections = match &session.devices[..] {
             // The draft of a device that holds nothing but zeros.
             [only] if compares_all && only.profile.points.is_empty() && only.has_profile => vec![no_points(only)],
-            _ => target::select(&connections, &self.selection, code != 0)?,
+            _ => session.select(&self.selection, code != 0)?,
         };
         if selections.is_empty() {
             return Ok(code);
@@ -58,10 +58,10 @@ impl Args {
         if self.changed {
             keep_saved_points(&mut selections, compares_all)?;
         }
-        if connections[0].dry_run {
-            return Ok(target::show_reads(&connections, &selections, out.format)?);
+        if session.connection().dry_run {
+            return Ok(session.show_reads(out.format, &selections)?);
         }
-        let mut master = target::master(master, &connections[0])?;
+        let mut master = session.master()?;
         let units: Vec<u8> = selections.iter().flat_map(|selection| selection.units.clone()).collect();
         let mut by_unit = HashMap::new();
         for selection in &selections {

@@ -3,15 +3,15 @@ use std::time::Duration;
 
 use anyhow::Result;
 
+use crate::args::ConnectionArgs;
 use crate::args::help;
-use crate::args::{Connection, ConnectionArgs};
 use crate::capture::{Sink, Stamp, Stream, Time};
 use crate::codec::{Direction, Flow, Mode, Piece};
-use crate::connect;
 use crate::failure::{self, Cause, Failure};
 use crate::link::{self, Endpoint, Link};
 use crate::output::frames::Frames;
 use crate::output::{Printer, messages};
+use crate::session::{self, Session};
 use crate::settings::Echo;
 use crate::sim::Device;
 use crate::sim::Server;
@@ -47,7 +47,8 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let connection = connect::resolve(&self.connection)?;
+        let session = Session::new(&self.connection)?;
+        let connection = session.connection();
         if !connection.has_profile {
             return Err(Failure::usage("say which device to act as, with -d")
                 .hint("`mbdiag profile list` shows the built-in ones; a CSV register map works too")
@@ -64,14 +65,14 @@ impl Args {
         if connection.dry_run {
             return Ok(0);
         }
-        let (link, name, echo) = self.open(&connection)?;
+        let (link, name, echo) = self.open(&session)?;
         messages::say(format!(
             "{} is unit {unit} on {name} ({}); Ctrl-C ends",
             printable(&connection.profile.name),
             connection.settings
         ));
 
-        let mut server = Server::new(connect::traced(&connection, link), device, self.turnaround, echo);
+        let mut server = Server::new(session.traced(link), device, self.turnaround, echo);
         let mut frames = Frames::listing(out.format, connection.register_types());
         let mut stream = Stream::new(Mode::SERIAL, None);
         let stamp = |mark| Stamp { time: Some(Time::now()), mark, deliberate: false };
@@ -101,7 +102,8 @@ impl Args {
         if ended.cause == Cause::Interrupted { Ok(0) } else { Err(ended.into()) }
     }
 
-    fn open(&self, connection: &Connection) -> failure::Result<(Box<dyn Link>, String, Echo)> {
+    fn open(&self, session: &Session) -> failure::Result<(Box<dyn Link>, String, Echo)> {
+        let connection = session.connection();
         // MBDIAG_PORT is for the master, which in a test script may well be this very link.
         let port = self.connection.port.clone().unwrap_or_default();
         let port_was_typed = std::env::var("MBDIAG_PORT").as_ref() != Ok(&port)
@@ -115,7 +117,7 @@ impl Args {
                         "answering on {path} only because MBDIAG_PORT names it, where a real master would take these values for a device's; --link PATH makes a pseudo-terminal instead"
                     ));
                 }
-                Ok((connect::open(&connect::port(connection)?)?, path.clone(), connection.options.echo))
+                Ok((session::open(&session.port()?)?, path.clone(), connection.options.echo))
             }
             (Some(_), None) => Err(Failure::usage("simulate needs a serial port, or --link for a pseudo-terminal")),
             (_, path) => {

@@ -7,15 +7,16 @@ use crate::args::{Connection, ConnectionArgs, SaveArgs, TypeArgs, help, serial_o
 use crate::capture::Sink;
 use crate::capture::pcap::Recorder;
 use crate::draft::{Collector, Draft};
+use crate::duration;
 use crate::failure::{self, Cause, Failure};
 use crate::jobs::sniff::{Found, Search, Sniffer};
 use crate::link::{Endpoint, Port, TimedLink};
 use crate::output::frames::{Frames, RegisterTypes};
 use crate::output::scan::Watcher;
 use crate::output::{self, Printer, messages};
+use crate::session::{self, Session};
 use crate::settings::Settings;
 use crate::sim::Demo;
-use crate::{connect, duration};
 
 /// More than the longest frame: if none has come by then, the settings are surely wrong.
 const HOPELESS: usize = 600;
@@ -57,22 +58,23 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let connection = connect::resolve(&self.connection)?;
+        let session = Session::new(&self.connection)?;
+        let connection = session.connection();
         if connection.dry_run {
             return Ok(0);
         }
         self.check_files()?;
-        let mut link = self.open(&connection)?;
+        let mut link = self.open(&session)?;
         let end = self.duration.map_or(Duration::MAX, |duration| link.now() + duration);
         if self.auto {
-            match find_settings(&mut link, &connection, end, out) {
+            match find_settings(&mut link, connection, end, out) {
                 Err(failure) if failure.cause == Cause::Interrupted => return Ok(0),
                 other => other?,
             }
         }
 
         let mut collector = self.save.file().map(|_| Collector::new(connection.listed_units.clone()));
-        let listened = self.listen(&mut link, &connection, end, collector.as_mut(), out);
+        let listened = self.listen(&mut link, connection, end, collector.as_mut(), out);
         // However it ended, what was heard is kept.
         if let (Some(file), Some(collector)) = (self.save.file(), collector) {
             let line = Draft::line(link.settings, connection.endpoint.as_ref());
@@ -94,18 +96,18 @@ impl Args {
         }
     }
 
-    fn open(&self, connection: &Connection) -> failure::Result<TimedLink> {
-        let port = Port { listen_only: true, ..connect::port(connection)? };
+    fn open(&self, session: &Session) -> failure::Result<TimedLink> {
+        let port = Port { listen_only: true, ..session.port()? };
         let link = match port.endpoint {
-            Endpoint::Demo => Box::new(Demo::new(connection.settings)?.with_master()),
+            Endpoint::Demo => Box::new(Demo::new(port.settings)?.with_master()),
             Endpoint::Tcp(_) => {
                 return Err(Failure::usage("a Modbus TCP gateway passes on no traffic but our own")
                     .hint("sniff the serial line itself, or a socket:// gateway"));
             }
             Endpoint::Socket(_) if self.auto => return Err(serial_only_option("--auto")),
-            _ => connect::open(&port)?,
+            _ => session::open(&port)?,
         };
-        let link = connect::traced(connection, link);
+        let link = session.traced(link);
         if let Some(other) = link.other_user() {
             messages::note(&format!("{other}, so bytes may be missing"));
         }

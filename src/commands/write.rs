@@ -52,20 +52,20 @@ impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let (target, value) = self.target_and_value()?;
         let mut writer = Writer::new(&self.common, &[target])?;
-        let is_address = writer.connection.is_address(target)?;
+        let is_address = writer.session.connection().is_address(target)?;
         if self.mask.is_some() && !is_address {
             return Err(Failure::usage("--mask applies to an address; a named point already knows its bits").into());
         }
-        if let Some(command) = writer.connection.profile.command(target).cloned() {
+        if let Some(command) = writer.session.connection().profile.command(target).cloned() {
             return writer.send_command(&command, value, out);
         }
         let value = value.ok_or_else(|| Failure::usage(format!("give the value to write to {target}")))?;
         let assignments = if is_address {
-            self.common.at_address(&writer.connection, target, &[value.into()])?
+            self.common.at_address(writer.session.connection(), target, &[value.into()])?
         } else {
             writer.by_name(&[(target, value)])?
         };
-        let (values, profile) = (readings(&assignments), &writer.connection.profile);
+        let (values, profile) = (readings(&assignments), &writer.session.connection().profile);
         let mut writes = write::plan(&values, profile, Style::Single)?;
         if let (Some(mask), [write]) = (self.mask, &mut writes[..]) {
             if write.data.len() != 2 {

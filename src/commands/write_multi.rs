@@ -7,7 +7,6 @@ use crate::args::help;
 use crate::args::words::unshielded;
 use crate::codec::function::{MAX_READ_WRITE_REGISTERS, READ_WRITE};
 use crate::codec::{Request, Span, Table};
-use crate::connect;
 use crate::failure::Failure;
 use crate::jobs::read;
 use crate::jobs::write::{self, Sender, Style, Write};
@@ -50,7 +49,7 @@ impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let names: Vec<&str> = self.words.iter().filter_map(|word| Some(word.split_once('=')?.0)).collect();
         let mut writer = Writer::new(&self.common, &names)?;
-        let (connection, first) = (&writer.connection, &self.words[0]);
+        let (connection, first) = (writer.session.connection(), &self.words[0]);
         let assignments = if !first.contains('=') && connection.is_address(first)? {
             if self.words.len() == 1 {
                 return Err(Failure::usage(format!("give the values to write from {first}")).into());
@@ -71,7 +70,7 @@ impl Args {
             writer.by_name(&pairs)?
         };
         let values = readings(&assignments);
-        let writes = write::plan(&values, &writer.connection.profile, Style::Multiple { split: self.split })?;
+        let writes = write::plan(&values, &writer.session.connection().profile, Style::Multiple { split: self.split })?;
         match &self.read {
             Some(read) => self.write_and_read(writer, &writes, &values, read, out),
             None => writer.carry_out(writes, &values, out),
@@ -99,13 +98,13 @@ impl Args {
 
     fn write_and_read(
         &self,
-        mut writer: Writer,
+        writer: Writer,
         writes: &[Write],
         values: &[Reading],
         read: &str,
         out: &mut Printer,
     ) -> Result<u8> {
-        let connection = &writer.connection.clone();
+        let connection = writer.session.connection();
         let unit = connection.answering_unit()?;
         let (place, points) = self.to_read(connection, read).map_err(Failure::input)?;
         let write = match writes {
@@ -132,9 +131,9 @@ impl Args {
             data: data.clone(),
         };
         if connection.dry_run {
-            return Ok(connect::show_requests(connection, out.format, &[unit], [request])?);
+            return Ok(writer.session.show_requests(out.format, &[unit], [request])?);
         }
-        let mut master = writer.master()?;
+        let mut master = writer.session.master()?;
         let bytes = read::cells(
             place,
             &master.request(unit, &request, place.width).map_err(|failure| connection.explain(failure))?,

@@ -7,8 +7,8 @@ use anyhow::Result;
 
 use crate::args::{ConnectionArgs, SaveArgs, Units, help};
 use crate::codec::Table;
-use crate::connect;
 use crate::output::Printer;
+use crate::session::Session;
 
 const TIMEOUT: Duration = Duration::from_millis(100);
 
@@ -68,11 +68,11 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let mut connection = connect::resolve(&self.connection)?;
-        connection.options.timeout = self.connection.timeout.unwrap_or(TIMEOUT);
+        let mut session = Session::new(&self.connection)?;
+        session.connection_mut().options.timeout = self.connection.timeout.unwrap_or(TIMEOUT);
         match &self.registers {
-            Some(range) => self.map_registers(connection, range.as_deref(), out),
-            None => self.find_units(&connection, out),
+            Some(range) => self.map_registers(session, range.as_deref(), out),
+            None => self.find_units(&session, out),
         }
     }
 }

@@ -5,7 +5,6 @@ use anyhow::Result;
 use super::Args;
 use crate::args::Connection;
 use crate::codec::Table;
-use crate::connect;
 use crate::draft::Draft;
 use crate::exchange::hints;
 use crate::failure::{Cause, Failure};
@@ -13,26 +12,23 @@ use crate::jobs::scan::{self, Survey};
 use crate::output::ranges::Ranges;
 use crate::output::scan::Watcher;
 use crate::output::{self, Printer, messages};
+use crate::session::Session;
 use crate::text::shell_word;
 
 impl Args {
-    pub(super) fn map_registers(
-        &self,
-        mut connection: Connection,
-        range: Option<&str>,
-        out: &mut Printer,
-    ) -> Result<u8> {
-        let (survey, file) = (self.survey(&connection, range)?, self.save.file());
+    pub(super) fn map_registers(&self, mut session: Session, range: Option<&str>, out: &mut Printer) -> Result<u8> {
+        let connection = session.connection_mut();
+        let (survey, file) = (self.survey(connection, range)?, self.save.file());
         let unit = survey.unit;
         if connection.dry_run {
-            return Ok(connect::show_requests(&connection, out.format, &[unit], survey.requests())?);
+            return Ok(session.show_requests(out.format, &[unit], survey.requests())?);
         }
         if let Some(file) = &file {
             file.check()?;
         }
         let line = connection.line_options(connection.settings, false);
         connection.options.timeout = scan::window(&connection.settings, connection.options.timeout);
-        let mut master = connect::master(&connection)?;
+        let (connection, mut master) = (session.connection(), session.master()?);
         let mut map = survey.run(&mut master, &mut Watcher::new(out.format));
         if map.failure.is_none() && map.registers.count() == 0 {
             let none =

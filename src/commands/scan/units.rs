@@ -8,7 +8,6 @@ use anyhow::Result;
 use super::Args;
 use crate::args::{Connection, serial_only_option};
 use crate::codec::{Request, spaced_hex};
-use crate::connect;
 use crate::duration::show;
 use crate::exchange::{Master, hints};
 use crate::failure::{Cause, Failure};
@@ -17,6 +16,7 @@ use crate::link::Endpoint;
 use crate::output::scan::{Units as Found, Watcher};
 use crate::output::{Printer, messages};
 use crate::profile::library;
+use crate::session::Session;
 use crate::settings::PartialSettings;
 use crate::text::{counted, joined};
 
@@ -24,7 +24,8 @@ use crate::text::{counted, joined};
 const SHOWN_BYTES: usize = 16;
 
 impl Args {
-    pub(super) fn find_units(&self, connection: &Connection, out: &mut Printer) -> Result<u8> {
+    pub(super) fn find_units(&self, session: &Session, out: &mut Printer) -> Result<u8> {
+        let connection = session.connection();
         if connection.endpoint.as_ref().is_some_and(Endpoint::is_gateway) && (self.fast || self.auto) {
             return Err(serial_only_option(if self.fast { "--fast" } else { "--auto" }).into());
         }
@@ -37,13 +38,13 @@ impl Args {
             .map_err(Failure::input)?;
         let probe = Request::read_one(connection.table(referred, self.table)?.unwrap_or_default(), address);
         if connection.dry_run {
-            return Ok(connect::show_requests(connection, out.format, &units, [probe])?);
+            return Ok(session.show_requests(out.format, &units, [probe])?);
         }
         let profiles = connection.known_profiles()?;
         // The specification reserves these, and some devices are shipped with one all the same.
         let spare_units = if connection.listed_units.is_some() { Vec::new() } else { (248..=255).collect() };
         let options = Options { units, spare_units, probe, fast: self.fast, first: self.first, profiles: &profiles };
-        let (mut master, mut findings, start) = (connect::master(connection)?, Findings::default(), Instant::now());
+        let (mut master, mut findings, start) = (session.master()?, Findings::default(), Instant::now());
         let mut watcher = Watcher::new(out.format);
         watcher.is_gateway = master.link.is_gateway();
         let scanned = if self.auto {
@@ -56,6 +57,7 @@ impl Args {
             failure = Some(self.nothing_found(connection, &findings, &master));
         }
         drop((watcher, master));
+        session.close();
         let code = out.conclude(&Found(&findings), failure.as_deref())?;
         self.sum_up(connection, &findings, start.elapsed());
         Ok(code)

@@ -1,27 +1,26 @@
 //! The one device of a command that may write.
 
-use super::auto::{master_for_auto, recognised};
+use super::Session;
 use crate::args::{Connection, ConnectionArgs};
-use crate::connect;
-use crate::exchange::Master;
 use crate::failure::{Failure, Result};
 use crate::text::joined;
 
-/// The one device of a `write`, `write-multi` or `raw`, and the master if `-d auto` had to open the line.
-/// In a map of several units, `names` of points pick theirs. A guess is refused if the command `may_write`.
-pub fn one(args: &ConnectionArgs, names: &[&str], may_write: bool) -> Result<(Connection, Option<Master>)> {
-    let mut connection = connect::resolve(args)?;
-    if !connection.is_auto {
-        keep_to_one_unit(&mut connection, names)?;
-        return Ok((connection, None));
+impl Session {
+    /// One unit of one device, with `-d auto` resolved. In a map of several units, the point `names` select the unit.
+    pub fn one_unit(args: &ConnectionArgs, names: &[&str], may_write: bool) -> Result<Self> {
+        let mut session = Self::new(args)?;
+        if session.connection().is_auto {
+            let unit = session.connection().answering_unit()?;
+            session.open_for_recognition()?;
+            session.devices = vec![session.recognise(session.connection(), unit, may_write)?];
+        } else {
+            keep_to_one_unit(session.connection_mut(), names)?;
+        }
+        Ok(session)
     }
-    let unit = connection.answering_unit()?;
-    let mut master = master_for_auto(&connection)?;
-    let connection = recognised(&connection, &mut master, unit, may_write)?;
-    Ok((connection, Some(master)))
 }
 
-/// Leaves a map of several units with the points of one, so that none is written to another's unit.
+/// Reduces a map of several units to the points of one, so that no point is written to the wrong unit.
 fn keep_to_one_unit(connection: &mut Connection, names: &[&str]) -> Result<()> {
     let profile = &connection.profile;
     if profile.units().len() < 2 {
@@ -40,7 +39,7 @@ fn keep_to_one_unit(connection: &mut Connection, names: &[&str]) -> Result<()> {
                 profile.name,
                 joined(owners, ", ")
             ))
-            .hint("write to one unit at a time, and leave out -u: the names give it"));
+            .hint("write to one unit at a time, and leave out -u: the point names select the unit"));
         }
     }
     if let [unit] = units[..] {
