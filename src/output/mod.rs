@@ -12,6 +12,7 @@ pub mod live;
 pub mod log_file;
 pub mod messages;
 pub mod ports;
+pub mod profile_list;
 pub mod profiles;
 pub mod ranges;
 pub mod samples;

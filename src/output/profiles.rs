@@ -1,4 +1,4 @@
-//! The list of profiles, and a profile's points.
+//! A profile's points and commands.
 
 use std::collections::BTreeMap;
 use std::io::{self, Write};
@@ -12,26 +12,6 @@ use crate::codec::Table;
 use crate::profile::{LeftOut, Point, Profile};
 use crate::text::{joined, printable};
 use crate::value::{Order, Sign, Value};
-
-pub struct Profiles<'a>(pub &'a [Profile]);
-
-impl Report for Profiles<'_> {
-    fn json(&self) -> Json {
-        let object = |profile: &Profile| json!({"name": profile.name, "description": profile.description, "points": profile.points.len()});
-        json!({"profiles": self.0.iter().map(object).collect::<Vec<_>>()})
-    }
-
-    fn grid(&self) -> Grid {
-        let row = |profile: &Profile| {
-            [Cell::text(&profile.name), Cell::number(profile.points.len()), Cell::text(&profile.description)]
-        };
-        Grid::new(["name", "points", "description"], self.0.iter().map(row))
-    }
-
-    fn values(&self) -> Vec<String> {
-        self.0.iter().map(|profile| profile.name.clone()).collect()
-    }
-}
 
 /// Some of a profile's points. The first page has its heading, and the last its commands.
 struct Page<'a> {
