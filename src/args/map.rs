@@ -12,9 +12,9 @@ pub struct MapArgs {
     #[arg(long)]
     plc: bool,
 
-    /// What the manual calls the first address: 0 or 1
-    #[arg(long, value_name = "N", default_value_t = 0, value_parser = clap::value_parser!(u8).range(0..=1))]
-    base: u8,
+    /// What the manual calls the first address: 0 (the default) or 1
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=1))]
+    base: Option<u8>,
 
     /// Take one sheet of a map, by name or number
     #[arg(long, value_name = "NAME")]
@@ -35,7 +35,7 @@ pub struct MapArgs {
 
 impl MapArgs {
     pub fn numbering(&self) -> Numbering {
-        Numbering { plc: self.plc, base: self.base }
+        Numbering { plc: self.plc, base: self.base.unwrap_or(0) }
     }
 
     pub fn options(&self) -> Result<MapOptions> {
@@ -45,6 +45,7 @@ impl MapArgs {
         }
         Ok(MapOptions {
             numbering: self.numbering(),
+            is_base_stated: self.base.is_some(),
             sheet: self.sheet.clone(),
             columns: self.column.clone(),
             assumed,

@@ -8,6 +8,7 @@ mod cells;
 mod columns;
 mod doubts;
 mod entry;
+mod error;
 mod forms;
 mod formula;
 mod groups;
@@ -33,6 +34,8 @@ use std::collections::HashSet;
 
 use self::doubts::Doubts;
 use self::entry::Entry;
+#[allow(unused_imports)]
+pub use self::error::Error;
 use self::forms::{Content, is_workbook};
 use self::headings::Role;
 use self::list::List;

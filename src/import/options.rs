@@ -7,12 +7,14 @@ use encoding_rs::Encoding;
 use super::headings::Role;
 use super::{cells, tables};
 use crate::codec::Table;
-use crate::profile::Numbering;
+use crate::profile::{Answer, Numbering};
 use crate::value::{Order, Scale, TypeName};
 
 #[derive(Clone, Debug, Default)]
 pub struct MapOptions {
     pub numbering: Numbering,
+    /// The user gave `--base`, so even 0 is not an assumption.
+    pub is_base_stated: bool,
     /// A name, or a number from 1.
     pub sheet: Option<String>,
     pub columns: Vec<ColumnChoice>,
@@ -20,6 +22,22 @@ pub struct MapOptions {
     pub type_codes: Vec<TypeCode>,
     /// Name every row that is left out, and not only the first few.
     pub list_all: bool,
+}
+
+impl MapOptions {
+    /// These options, with one more on the command line.
+    #[allow(dead_code)]
+    pub fn with(&self, answer: &Answer) -> Self {
+        let mut options = self.clone();
+        // The importer writes only answers that parse.
+        match answer {
+            Answer::Base(base) => (options.numbering.base, options.is_base_stated) = (*base, true),
+            Answer::Assume(text) => drop(options.assumed.set(text)),
+            Answer::Column(text) => options.columns.extend(text.parse()),
+            Answer::TypeCode(text) => options.type_codes.extend(text.split(',').flat_map(str::parse)),
+        }
+        options
+    }
 }
 
 /// `ROLE=HEADING`.

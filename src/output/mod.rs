@@ -1,6 +1,7 @@
 //! Results on stdout in each format; notes, errors and progress on stderr.
 
 mod all_types;
+pub mod assumptions;
 pub mod changed;
 pub mod checksum;
 pub mod diag;

@@ -1,6 +1,7 @@
 //! Devices as data: named points from TOML profiles and register maps.
 
 mod address;
+mod assumption;
 mod cover;
 pub mod document;
 mod export;
@@ -19,6 +20,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
 pub use address::Numbering;
+#[allow(unused_imports)]
+pub use assumption::{About, Answer, Assumption};
 pub use cover::Cover;
 pub use identification::Identification;
 pub use layout::Layout;
@@ -61,6 +64,8 @@ pub struct Profile {
     pub seen: Vec<Snapshot>,
     /// The rows of a map that could not be read.
     pub left_out: Vec<LeftOut>,
+    /// What a register list does not state and mbdiag had to choose, the most dangerous first.
+    pub assumptions: Vec<Assumption>,
     /// The file's own text, if it was TOML.
     pub source: Option<String>,
     /// What was assumed or left out in reading the file.
