@@ -154,11 +154,6 @@ impl Failure {
         self
     }
 
-    /// Whether the device said nothing, by our own account or by a gateway's.
-    pub fn is_silence(&self) -> bool {
-        self.cause.kind() == Kind::Timeout || self.exception == Some(Exception::GATEWAY_TARGET)
-    }
-
     /// The cause in a word or two, with an exception's code.
     pub fn label(&self) -> String {
         self.exception.map_or_else(|| self.cause.to_string(), |exception| format!("exception {:02X}", exception.0))

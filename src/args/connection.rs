@@ -137,7 +137,6 @@ impl ConnectionArgs {
                 retries: self.retries,
                 delay,
                 echo: self.echo,
-                finds_pause: true,
             },
             verbose: self.verbose,
             dry_run: self.dry_run,

@@ -108,7 +108,7 @@ impl Args {
         let mut live = None;
         if out.format == Format::Table && Live::is_possible() && !is_traced_here {
             let view = live.insert(Live::start(&selections, self.changed)?);
-            view.take_notes(&mut master.link);
+            view.take_notes(&mut master);
         }
 
         let mut outputs = Outputs { header: lines.header(), lines, log, live, totals: Totals::default(), code };

@@ -5,7 +5,7 @@ use anyhow::Result;
 use crate::args::{Connection, ConnectionArgs, SelectionArgs};
 use crate::draft::address_name;
 use crate::failure::{self, Failure};
-use crate::jobs::read::{Reader, Rest, since_snapshot};
+use crate::jobs::read::{Reader, Unnamed, since_snapshot};
 use crate::output::changed::{self, Changed};
 use crate::output::values::Values;
 use crate::output::{Printer, messages};
@@ -72,12 +72,12 @@ impl Args {
             let mut reader = Reader::new(&selection.points, selection.profile, selection.by_name);
             let mut readout = reader.read(&mut master, unit)?;
             let failure = readout.failure().or_else(|| self.selection.expect.as_ref()?.check(&readout.readings));
-            let rest = if compares_all {
-                Rest::compare(&mut master, unit, selection.profile, &mut reader)
+            let unnamed = if compares_all {
+                Unnamed::compare(&mut master, unit, selection.profile, &mut reader)
             } else {
-                Rest::default()
+                Unnamed::default()
             };
-            rest.add_to(&mut readout);
+            unnamed.add_to(&mut readout);
             let shown = if self.changed { since_snapshot(&readout, selection.profile) } else { readout };
             let values = Values {
                 among_others: units.len() > 1,
@@ -88,8 +88,8 @@ impl Args {
                 return Ok(out.conclude(&values, failure.as_deref())?);
             }
             let code =
-                out.conclude(&Changed(values, &rest.left_out), failure.as_deref().or(rest.failure.as_deref()))?;
-            changed::explain(unit, selection.points.len(), shown.readings.len(), &rest);
+                out.conclude(&Changed(values, &unnamed.left_out), failure.as_deref().or(unnamed.failure.as_deref()))?;
+            changed::explain(unit, selection.points.len(), shown.readings.len(), &unnamed);
             Ok(code)
         })?;
         Ok(if code == 0 { read_code } else { code })

@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::hints;
-use super::in_step::{REST, Servers, Step, filler};
+use super::libmodbus::{RESYNC_SILENCE, Servers, Step, filler};
 use super::listener::{Heard, Listener};
 use super::pending::QueryId;
 use crate::codec::{Flow, Frame, Mode, Request, Response};
 use crate::duration::typed;
 use crate::failure::{Cause, Failure, Result};
 use crate::interrupt;
-use crate::link::TimedLink;
+use crate::link::{Observer, TimedLink};
 use crate::settings::{Echo, Settings};
 
 /// How long bytes that were on the line before a request may hold it back beyond the usual silence.
@@ -28,8 +28,6 @@ pub struct MasterOptions {
     pub retries: u32,
     pub delay: Duration,
     pub echo: Echo,
-    /// Whether a unit that goes silent just after answering is given a pause and asked again.
-    pub finds_pause: bool,
 }
 
 /// What is known of a unit that has answered.
@@ -51,21 +49,21 @@ pub struct Unit {
 }
 
 pub struct Master {
-    pub link: TimedLink,
-    pub options: MasterOptions,
+    pub(super) link: TimedLink,
+    pub(super) options: MasterOptions,
     /// From the start of the last answered request to the end of its reply.
-    pub round_trip: Duration,
+    pub(super) round_trip: Duration,
     pub(super) listener: Listener,
     pub(super) units: BTreeMap<u8, Unit>,
     /// Requests in a row after which not a byte came.
     pub(super) silences: u32,
     pub(super) servers: Servers,
     /// Whether the read that tested for an echo got no reply.
-    pub ignored_echo_test: bool,
+    pub(super) ignored_echo_test: bool,
     /// A request has gone out, and the first spell of listening for its reply is not over.
     in_flight: bool,
-    /// The timeout that the user knows of. Recognition waits less for things that a device may lack.
-    given_timeout: Duration,
+    /// The timeout of the latest request.
+    pub(super) timeout: Duration,
     queries: QueryId,
     transaction: u16,
 }
@@ -85,10 +83,61 @@ impl Master {
             servers: Servers::default(),
             ignored_echo_test: false,
             in_flight: false,
-            given_timeout: options.timeout,
+            timeout: options.timeout,
             queries: 0,
             transaction: 0,
         }
+    }
+
+    pub fn now(&self) -> Duration {
+        self.link.now()
+    }
+
+    pub fn settings(&self) -> Settings {
+        self.link.settings
+    }
+
+    pub fn is_gateway(&self) -> bool {
+        self.link.is_gateway()
+    }
+
+    /// A clause that names another program that has the port open. Slow, so ask only after a failure.
+    pub fn other_user(&self) -> Option<String> {
+        self.link.other_user()
+    }
+
+    pub fn options(&self) -> MasterOptions {
+        self.options
+    }
+
+    #[cfg(test)]
+    pub fn options_mut(&mut self) -> &mut MasterOptions {
+        &mut self.options
+    }
+
+    /// From now on, each request waits for at least this much extra silence.
+    pub fn require_delay(&mut self, delay: Duration) {
+        self.options.delay = self.options.delay.max(delay);
+    }
+
+    /// From the start of the last answered request to the end of its reply.
+    pub fn round_trip(&self) -> Duration {
+        self.round_trip
+    }
+
+    /// Whether the read that tested for an echo got no reply.
+    pub fn ignored_echo_test(&self) -> bool {
+        self.ignored_echo_test
+    }
+
+    /// Sends the notes and the trace somewhere else.
+    pub fn set_observer(&mut self, observer: Box<dyn Observer>) {
+        self.link.observer = observer;
+    }
+
+    /// Sends nothing until then. What arrives meanwhile is counted as usual.
+    pub fn wait_until(&mut self, until: Duration) -> Result<Heard> {
+        self.listen(until, self.link.settings.pause(), |_| false)
     }
 
     /// Tells the user of something that was tolerated, once.
@@ -150,12 +199,13 @@ impl Master {
     /// earlier probe passes for this one's.
     pub fn probe(&mut self, unit: u8, request: &Request) -> Result<Duration> {
         self.listener.pending.forget(Some(unit));
+        self.timeout = self.options.timeout;
         self.send_request(unit, request)
     }
 
     fn send_request(&mut self, unit: u8, request: &Request) -> Result<Duration> {
         let (frame, query) = (self.frame(unit, request), self.new_query());
-        self.send(&frame.wire(), frame, query, None, 2 * self.options.timeout)
+        self.send(&frame.wire(), frame, query, None, 2 * self.timeout)
     }
 
     /// Puts `wire` on the line and `frame` on record, with its reply expected for `patience`. Returns when it ends.
@@ -225,7 +275,7 @@ impl Master {
         while flow != Flow::Ended {
             let bytes = self.link.receive(self.listener.wake_at(flow))?;
             flow = self.listener.push(&bytes, self.link.now());
-            while self.listener.advance(flow, self.options.timeout) {
+            while self.listener.advance(flow, self.timeout) {
                 if enough(self.listener.heard()) {
                     return Ok(());
                 }
@@ -287,7 +337,7 @@ impl Master {
     }
 
     pub(super) fn note_late_replies(&mut self, heard: &Heard, current: Option<QueryId>) {
-        let timeout = self.given_timeout;
+        let timeout = self.options.timeout;
         for reply in
             heard.replies.iter().filter(|reply| reply.query.is_some() && reply.query != current && reply.took > timeout)
         {
@@ -302,7 +352,7 @@ impl Master {
     }
 
     /// The line has carried something that a libmodbus server can't have followed.
-    pub fn assume_out_of_step(&mut self) {
+    pub fn assume_unsynchronised(&mut self) {
         self.servers.lose(None);
     }
 
@@ -311,16 +361,16 @@ impl Master {
     }
 
     /// Whether a libmodbus server at `unit` needs a rest, and not just a filler, before it hears a request.
-    pub fn needs_rest(&self, unit: u8) -> bool {
+    pub fn needs_resync_silence(&self, unit: u8) -> bool {
         self.step(Some(unit)) == Step::Lost
     }
 
     /// Sees to it that a libmodbus server at `unit` will hear the next request, and returns what was heard meanwhile.
     /// A filler gets `listen_for` to be answered.
-    pub fn bring_in_step(&mut self, unit: Option<u8>, listen_for: Duration) -> Result<Vec<Heard>> {
+    pub fn synchronise(&mut self, unit: Option<u8>, listen_for: Duration) -> Result<Vec<Heard>> {
         let mut heard = Vec::new();
         if let Step::AwaitsReply(silent) = self.step(unit)
-            && self.quiet_for() + listen_for + self.options.delay < REST * 3 / 4
+            && self.quiet_for() + listen_for + self.options.delay < RESYNC_SILENCE * 3 / 4
         {
             heard = self.await_silence(Duration::ZERO)?;
             // The reply that it stands in for may have come meanwhile.
@@ -330,7 +380,7 @@ impl Master {
             }
         }
         if self.step(unit) != Step::Ready {
-            heard.extend(self.await_silence(REST)?);
+            heard.extend(self.await_silence(RESYNC_SILENCE)?);
             self.servers = Servers::default();
         }
         Ok(heard)

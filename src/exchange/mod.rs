@@ -2,9 +2,10 @@
 
 mod diagnosis;
 pub mod hints;
-mod in_step;
+mod libmodbus;
 mod listener;
 mod master;
+mod outcome;
 mod pending;
 mod polarity;
 mod query;
@@ -12,9 +13,10 @@ mod query;
 pub mod tests;
 mod transaction;
 
-pub use in_step::REST;
+pub use libmodbus::RESYNC_SILENCE;
 pub use listener::{Heard, resembles};
 pub use master::{Master, MasterOptions};
+pub use outcome::Outcome;
 pub use pending::with_wide_count;
 pub use polarity::is_inverted_reply;
 pub use query::{Accept, Query};

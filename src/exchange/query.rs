@@ -22,9 +22,21 @@ pub struct Query<'a> {
     pub accept: Accept,
     /// Bytes to send in place of the framed request.
     pub verbatim: Option<&'a [u8]>,
+    /// In place of the timeout that the user gave.
+    pub timeout: Option<Duration>,
+    /// Whether a read is sent again after a delay, if the unit may have ignored it because it came too soon.
+    pub tries_delay: bool,
 }
 
-impl Query<'_> {
+impl<'a> Query<'a> {
+    pub fn new(unit: u8, request: &'a Request, accept: Accept) -> Self {
+        Self { unit, request, accept, verbatim: None, timeout: None, tries_delay: true }
+    }
+
+    pub fn within(self, timeout: Duration) -> Self {
+        Self { timeout: Some(timeout), ..self }
+    }
+
     /// The bytes in a register.
     pub(super) fn width(&self) -> usize {
         match self.accept {

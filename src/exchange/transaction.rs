@@ -26,7 +26,7 @@ const FILLER_WAIT: Duration = Duration::from_millis(30);
 const DEAD_AFTER: u32 = 3;
 
 /// A try, and what followed it.
-struct Outcome<'a> {
+struct Try<'a> {
     attempt: Attempt<'a>,
     heard: Heard,
     /// Whether the unit had only just replied, and may need more rest than it got.
@@ -38,7 +38,7 @@ struct Outcome<'a> {
 impl Master {
     /// The reply that `request` calls for, at `width` bytes a register. An exception is a failure.
     pub fn request(&mut self, unit: u8, request: &Request, width: usize) -> Result<Response> {
-        Ok(self.query(&Query { unit, request, accept: Accept::Exact(width), verbatim: None })?.1)
+        Ok(self.query(&Query::new(unit, request, Accept::Exact(width)))?.1)
     }
 
     /// Whether the write was acknowledged, as a broadcast is not.
@@ -108,8 +108,9 @@ impl Master {
 
     /// Waits until no earlier reply can be taken for this query's.
     fn start_query(&mut self, query: &Query) -> Result<QueryId> {
+        self.timeout = query.timeout.unwrap_or(self.options.timeout);
         self.on_live_link(|master| {
-            master.bring_in_step(Some(query.unit), FILLER_WAIT.min(master.options.timeout))?;
+            master.synchronise(Some(query.unit), FILLER_WAIT.min(master.timeout))?;
             master.await_late_reply(query.unit, Some(query.request.function()))
         })?;
         Ok(self.new_query())
@@ -119,7 +120,7 @@ impl Master {
     fn test_echo(&mut self, before: &Query) -> Result<()> {
         let (table, address, _) = before.request.subject().unwrap_or((Table::Holding, 0, 1));
         let request = &Request::read_one(table, address);
-        let query = Query { unit: before.unit, request, accept: Accept::Any, verbatim: None };
+        let query = Query::new(before.unit, request, Accept::Any);
         let id = self.start_query(&query)?;
         let outcome = self.attempt(&query, id, Duration::ZERO)?;
         self.ignored_echo_test = outcome.heard.replies.is_empty();
@@ -130,7 +131,7 @@ impl Master {
     }
 
     /// Repeats a read whose failure has a known cure.
-    fn second_chance<'a>(&mut self, query: &Query<'a>, id: QueryId, first: Result<Outcome<'a>>) -> Result<Outcome<'a>> {
+    fn second_chance<'a>(&mut self, query: &Query<'a>, id: QueryId, first: Result<Try<'a>>) -> Result<Try<'a>> {
         let first = match first {
             // A gateway may close an idle connection just as the request goes out.
             Err(failure)
@@ -169,7 +170,7 @@ impl Master {
             Some((_, response)) => response.exception() == Some(Exception::GATEWAY_TARGET),
             None => first.heard.is_silence(),
         };
-        if !is_silent || !first.was_hurried || !self.options.finds_pause {
+        if !is_silent || !first.was_hurried || !query.tries_delay {
             return Ok(first);
         }
         let second = self.attempt(query, id, PAUSE)?;
@@ -203,7 +204,7 @@ impl Master {
             self.reconnect()?;
         }
         if query.is_none() {
-            self.bring_in_step(None, FILLER_WAIT)?;
+            self.synchronise(None, FILLER_WAIT)?;
         }
         for heard in self.on_live_link(|master| master.await_silence(rest))? {
             self.note_late_replies(&heard, query);
@@ -214,8 +215,8 @@ impl Master {
         Ok(())
     }
 
-    fn attempt<'a>(&mut self, query: &Query<'a>, id: QueryId, least_rest: Duration) -> Result<Outcome<'a>> {
-        let (settings, timeout, is_write) = (self.link.settings, self.options.timeout, query.request.may_write());
+    fn attempt<'a>(&mut self, query: &Query<'a>, id: QueryId, least_rest: Duration) -> Result<Try<'a>> {
+        let (settings, timeout, is_write) = (self.link.settings, self.timeout, query.request.may_write());
         let known = self.units.get(&query.unit).copied();
         let mut rest = least_rest.max(known.map_or(Duration::ZERO, |unit| unit.pause));
         if is_write && let Some(unit) = known {
@@ -271,12 +272,12 @@ impl Master {
             known.is_some_and(|unit| unit.wrote || *rested + settings.pause() < unit.least_rest)
                 && *rested < LONGEST_REST
         };
-        Ok(Outcome { attempt, heard, was_hurried: rested.as_ref().is_some_and(untried), maybe_copy })
+        Ok(Try { attempt, heard, was_hurried: rested.as_ref().is_some_and(untried), maybe_copy })
     }
 
     fn evidence<'a>(&'a self, attempt: &'a Attempt, heard: &'a Heard) -> Evidence<'a> {
         let has_answered = self.has_answered(attempt.query.unit);
-        let (timeout, echoes) = (self.options.timeout, self.listener.pending.echoes);
+        let (timeout, echoes) = (self.timeout, self.listener.pending.echoes);
         Evidence {
             attempt,
             heard,
@@ -288,8 +289,8 @@ impl Master {
         }
     }
 
-    fn conclude(&mut self, outcome: &Outcome) -> Result<(Frame, Response)> {
-        let Outcome { attempt, heard, .. } = outcome;
+    fn conclude(&mut self, outcome: &Try) -> Result<(Frame, Response)> {
+        let Try { attempt, heard, .. } = outcome;
         let evidence = self.evidence(attempt, heard);
         let mut failure = match attempt.reply(heard) {
             None => evidence.diagnose(),

@@ -45,7 +45,7 @@ pub fn examine(master: &mut Master, unit: u8) -> Result<Diagnostics> {
         match master.request(unit, &request, 2) {
             Ok(response) => {
                 answered = true;
-                diagnostics.learn(response, master.round_trip);
+                diagnostics.learn(response, master.round_trip());
             }
             Err(failure) if failure.exception.is_some_and(Exception::is_from_gateway) => return Err(failure),
             Err(failure) if matches!(failure.cause.kind(), Kind::Exception | Kind::Timeout) => {

@@ -53,7 +53,7 @@ impl<'a> Poller<'a> {
         let mut sample = Sample { time, unit, readout: Readout::default(), round_trip: Duration::ZERO, failure: None };
         if let Some(absence) = &polled.absence
             && others_answer
-            && master.link.now() < absence.until
+            && master.now() < absence.until
         {
             let mut failure = absence.failure.clone().adding("it was not asked this time, to keep the line free");
             (failure.sent, failure.received) = (Vec::new(), Vec::new());
@@ -62,10 +62,10 @@ impl<'a> Poller<'a> {
         // So that the sample's time is that of its request. If the link has failed, the read finds that too.
         master.await_late_reply(unit, None).ok();
         sample.time = Time::now().since;
-        let start = master.link.now();
+        let start = master.now();
         match polled.reader.read(master, unit) {
             Ok(readout) => {
-                sample = Sample { failure: readout.failure(), readout, round_trip: master.round_trip, ..sample }
+                sample = Sample { failure: readout.failure(), readout, round_trip: master.round_trip(), ..sample }
             }
             Err(failure) => sample.failure = Some(failure),
         }
@@ -76,9 +76,9 @@ impl<'a> Poller<'a> {
             && !polled.is_answering
             && let Some(failure) = sample.failure.as_ref().filter(|failure| is_unanswered(failure))
         {
-            let tries = master.options.retries.saturating_add(1);
-            let cost = (master.link.now() - start).min(master.options.timeout.saturating_mul(tries));
-            let until = master.link.now() + self.rest(cost);
+            let tries = master.options().retries.saturating_add(1);
+            let cost = (master.now() - start).min(master.options().timeout.saturating_mul(tries));
+            let until = master.now() + self.rest(cost);
             self.units[index].absence = Some(Absence { failure: failure.clone(), until });
         }
         sample

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 use super::values::{Values, raw_words, with_meaning};
 use super::{Cell, Grid, Report, messages};
 use crate::codec::spaced_hex;
-use crate::jobs::read::{Mark, Rest, flipped_bits};
+use crate::jobs::read::{Mark, Unnamed, flipped_bits};
 use crate::profile::{Place, Reading};
 use crate::text::{counted, joined};
 use crate::value::Type;
@@ -17,7 +17,7 @@ const NAMED: usize = 8;
 pub struct Changed<'a>(pub Values<'a>, pub &'a [Place]);
 
 /// Says what was compared if there are no `differences`, and what was not.
-pub fn explain(unit: u8, points: usize, differences: usize, rest: &Rest) {
+pub fn explain(unit: u8, points: usize, differences: usize, rest: &Unnamed) {
     if differences == 0 && points + rest.compared > 0 {
         let others = if rest.compared > 0 { format!(" and {} more by address", rest.compared) } else { String::new() };
         let compared = counted(points, "point") + &others;

@@ -51,7 +51,7 @@ impl Session {
                 );
             }
         };
-        master.options.delay = master.options.delay.max(profile.delay.unwrap_or_default());
+        master.require_delay(profile.delay.unwrap_or_default());
         let profile = profile.clone();
         Ok(Connection {
             profile,

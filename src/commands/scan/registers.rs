@@ -36,7 +36,7 @@ impl Args {
             map.failure = Some(none.hint("try --step 1, or a range such as --registers 10000-65535"));
         }
 
-        if master.link.is_gateway() && master.answered_units().is_empty() {
+        if master.is_gateway() && master.answered_units().is_empty() {
             let hint = hints::gateway(connection.settings.mode);
             map.failure = map.failure.map(|failure| if failure.is_silence() { failure.hint(hint) } else { failure });
         }
@@ -50,7 +50,7 @@ impl Args {
             let draft = Draft {
                 units: [(unit, map.registers)].into(),
                 line: Draft::line(connection.settings, connection.endpoint.as_ref()),
-                delay: Some(master.options.delay).filter(|delay| !delay.is_zero()),
+                delay: Some(master.options().delay).filter(|delay| !delay.is_zero()),
                 source: "a register scan",
                 remarks: map.failure.iter().map(|_| cut_short.into()).collect(),
             };

@@ -46,7 +46,7 @@ impl Args {
         let options = Options { units, spare_units, probe, fast: self.fast, first: self.first, profiles: &profiles };
         let (mut master, mut findings, start) = (session.master()?, Findings::default(), Instant::now());
         let mut watcher = Watcher::new(out.format);
-        watcher.is_gateway = master.link.is_gateway();
+        watcher.is_gateway = master.is_gateway();
         let scanned = if self.auto {
             scan::search(&mut master, connection.given, &options, &mut findings, &mut watcher)
         } else {
@@ -161,7 +161,7 @@ impl Args {
     }
 
     fn nothing_found(&self, connection: &Connection, findings: &Findings, master: &Master) -> Box<Failure> {
-        let is_gateway = master.link.is_gateway();
+        let is_gateway = master.is_gateway();
         let message = match (is_gateway, self.auto) {
             (true, _) => "no device answered through the gateway".into(),
             (_, true) => "no device answered at any setting".into(),
@@ -183,7 +183,7 @@ impl Args {
             return failure
                 .hint(format!("`mbdiag read 0 -u {unit}` says what is wrong with the replies to unit {unit}"));
         }
-        if let Some(other) = master.link.other_user() {
+        if let Some(other) = master.other_user() {
             return failure.hint(format!("{other}: stop that first"));
         }
         let first = match (is_gateway, self.auto) {

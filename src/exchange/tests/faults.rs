@@ -99,7 +99,7 @@ fn an_echo_is_never_taken_for_the_acknowledgement_of_a_write() {
         let mut rig = Rig::new(line);
         assert_eq!(rig.write().err().map(|failure| failure.cause), cause, "case {index}");
         assert_eq!(rig.functions_sent(), [3, 6], "case {index}");
-        assert!(index > 2 || rig.master.link.now() < ms(700), "case {index} waited out the timeout");
+        assert!(index > 2 || rig.master.now() < ms(700), "case {index} waited out the timeout");
     }
 }
 
@@ -133,7 +133,7 @@ fn a_line_that_never_stops_babbling_ends_in_bounded_time() {
         let mut rig = Rig::new(line);
         let failure = rig.read().unwrap_err();
         assert_eq!(failure.cause.exit_code(), 5, "{failure}");
-        assert!(rig.master.link.now() < ms(3000) && failure.received.len() <= 1024);
+        assert!(rig.master.now() < ms(3000) && failure.received.len() <= 1024);
     }
 }
 
@@ -150,7 +150,7 @@ fn a_late_reply_is_not_taken_for_the_next_one() {
 fn retries_follow_silence_damage_and_busy_but_no_other_exception() {
     let mut first = [Vec::new(), bytes("11 03 06 02"), rtu("11 83 06")].into_iter();
     let mut rig = Rig::new(faulty(move |reply| vec![(ms(0), first.next().unwrap_or(reply))]));
-    rig.master.options.retries = 3;
+    rig.master.options_mut().retries = 3;
     assert_eq!(rig.read().unwrap(), VALUES);
     assert_eq!(rig.read_at(0, 1).unwrap_err().cause, Cause::Exception);
     assert_eq!(rig.functions_sent().len(), 5);
@@ -161,7 +161,7 @@ fn the_silence_runs_from_the_last_byte_on_the_line() {
     let mut rig = Rig::new(altered(|r| [&r[..], &[0, 0]].concat()));
     rig.read().unwrap();
     rig.master.write(0, &WRITE).unwrap();
-    rig.master.options.delay = ms(30);
+    rig.master.options_mut().delay = ms(30);
     rig.read().unwrap();
     rig.read().unwrap();
     let line = rig.line.borrow();

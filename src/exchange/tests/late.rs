@@ -13,7 +13,7 @@ fn slow(turnaround: u64) -> VirtualLine {
 fn a_reply_taken_on_a_retry_leaves_the_later_tries_pending() {
     for (turnaround, retries) in [(1300, 1), (1950, 1), (2400, 2), (3300, 3), (3700, 5)] {
         let mut rig = Rig::new(slow(turnaround));
-        rig.master.options.retries = retries;
+        rig.master.options_mut().retries = retries;
         assert_eq!([rig.read_at(107, 1).unwrap(), rig.read_at(109, 1).unwrap()], [[555], [100]], "{turnaround} ms");
     }
 }
@@ -31,7 +31,7 @@ fn a_late_reply_is_not_taken_by_the_next_command() {
 fn the_echoes_of_two_tries_are_no_reply() {
     for echo in [Echo::Auto, Echo::On] {
         let mut rig = Rig::with_echo(echoing(VirtualLine::default()), echo);
-        rig.master.options.retries = 1;
+        rig.master.options_mut().retries = 1;
         rig.read().unwrap_err();
         // An adapter that holds the first echo back until the second try has gone out.
         rig.line.borrow_mut().latency = ms(3500);
@@ -91,7 +91,7 @@ proptest! {
         let mut line = VirtualLine::with(vec![numbered(1, first), numbered(2, second)]);
         (line.echo, line.latency) = (echo, ms(if batched { 16 } else { 0 }));
         let mut rig = Rig::new(line);
-        rig.master.options.retries = retries;
+        rig.master.options_mut().retries = retries;
         for step in steps {
             match step {
                 Step::Read(unit, address) => {

@@ -65,7 +65,7 @@ impl Rig {
     fn on(line: Rc<RefCell<VirtualLine>>, echo: Echo) -> Self {
         let (settings, notes) = (line.borrow().settings(), Notes::default());
         let wire = TimedLink::new(Box::new(line.clone()), settings, Box::new(notes.clone()));
-        let patience = MasterOptions { timeout: ms(1000), retries: 0, delay: ms(0), echo, finds_pause: true };
+        let patience = MasterOptions { timeout: ms(1000), retries: 0, delay: ms(0), echo };
         Self { master: Master::new(wire, patience), line, notes }
     }
 

@@ -12,14 +12,14 @@ fn libmodbus_is_reached_after_an_absent_unit_at_any_timeout() {
         [20, 100, 200, 400, 490, 510, 1000].into_iter().flat_map(|timeout| [(timeout, 0), (timeout, 1)])
     {
         let mut rig = Rig::new(VirtualLine::with(vec![Station::libmodbus(17, METER)]));
-        (rig.master.options.timeout, rig.master.options.retries) = (ms(timeout), retries);
+        (rig.master.options_mut().timeout, rig.master.options_mut().retries) = (ms(timeout), retries);
         for absent in [&[7][..], &[7, 8], &[7, 7, 8]] {
             for &unit in absent {
                 rig.master.request(unit, &Request::read_one(Table::Holding, 107), 2).unwrap_err();
             }
-            rig.master.options.retries = 0;
+            rig.master.options_mut().retries = 0;
             assert_eq!(rig.read().unwrap(), VALUES, "{timeout} ms, after {absent:?}");
-            rig.master.options.retries = retries;
+            rig.master.options_mut().retries = retries;
         }
     }
 }
@@ -28,7 +28,7 @@ fn libmodbus_is_reached_after_an_absent_unit_at_any_timeout() {
 fn a_device_that_needs_rest_gets_a_pause_for_the_run() {
     for (rest, timeout) in [(30, 1000), (80, 1000), (500, 1000), (500, 100)] {
         let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(rest + 12), ..Station::new(17, METER) }]));
-        rig.master.options.timeout = ms(timeout);
+        rig.master.options_mut().timeout = ms(timeout);
         for _ in 0..5 {
             assert_eq!(rig.read().unwrap(), VALUES);
         }
@@ -119,7 +119,7 @@ fn an_inverted_reply_says_to_swap_a_and_b() {
 #[test]
 fn a_second_write_gets_its_rest_too() {
     let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(300), ..Station::new(17, METER) }]));
-    rig.master.options.echo = Echo::Off;
+    rig.master.options_mut().echo = Echo::Off;
     rig.write().and_then(|_| rig.write()).unwrap();
 }
 

@@ -121,7 +121,7 @@ impl<'a> Reader<'a> {
             }
             match self.fetch(pass, batch.place) {
                 Ok(_) => pass.is_outdated = true,
-                Err(failure) if is_refusal(&failure) || (is_costly && failure.is_silence()) => {}
+                Err(failure) if failure.is_refusal() || (is_costly && failure.is_silence()) => {}
                 Err(failure) => return Err(failure),
             }
             self.refused.rotate_left(1);
@@ -155,7 +155,7 @@ impl<'a> Reader<'a> {
             Some(Exception::FUNCTION) => is_long,
             // With 32-bit registers, a short reply more likely means that they are 16-bit ones.
             _ if failure.cause == Cause::WrongLength => is_long && place.width <= 2,
-            _ if !failure.is_silence() => is_refusal(failure),
+            _ if !failure.is_silence() => failure.is_refusal(),
             // A unit that ignores what its profile lists as readable is most likely absent.
             _ if by_name => self.witness.is_some() || !self.planner.is_in_block(place),
             _ => is_long,
@@ -229,7 +229,7 @@ impl<'a> Reader<'a> {
             }
             match self.fetch(pass, batch.place) {
                 Ok(bytes) => pass.answered.push((batch, bytes)),
-                Err(failure) if is_refusal(&failure) || failure.is_silence() => self.narrow(pass, batch, failure)?,
+                Err(failure) if failure.is_refusal() || failure.is_silence() => self.narrow(pass, batch, failure)?,
                 Err(failure) => return Err(failure),
             }
         }
@@ -255,14 +255,14 @@ impl<'a> Reader<'a> {
                 self.is_mute = true;
                 Ok(None)
             }
-            Err(failure) if is_refusal(&failure) => Ok(None),
+            Err(failure) if failure.is_refusal() => Ok(None),
             Err(failure) => Err(failure),
         }
     }
 
     /// Succeeds if the unit answers a read of `place` in any way.
     fn show_presence(&mut self, pass: &mut Pass, place: Place) -> Result<()> {
-        let failure = self.fetch(pass, place).err().filter(|failure| !is_refusal(failure));
+        let failure = self.fetch(pass, place).err().filter(|failure| !failure.is_refusal());
         self.seems_absent = failure.is_some() && self.witness.is_none();
         failure.map_or(Ok(()), Err)
     }
@@ -315,7 +315,7 @@ impl<'a> Reader<'a> {
     fn takes(&mut self, pass: &mut Pass, place: Place) -> Result<bool> {
         match self.fetch(pass, place) {
             Ok(_) => Ok(true),
-            Err(failure) if is_refusal(&failure) || failure.is_silence() => Ok(false),
+            Err(failure) if failure.is_refusal() || failure.is_silence() => Ok(false),
             Err(failure) => Err(failure),
         }
     }
@@ -335,11 +335,4 @@ impl<'a> Reader<'a> {
 /// No longer than a number.
 fn shortened(place: Place) -> Place {
     pieces(place, 1).next().unwrap_or(place)
-}
-
-/// Whether the unit's own intact reply shows that it won't serve this read.
-pub fn is_refusal(failure: &Failure) -> bool {
-    let is_passing =
-        |code: Exception| code.is_from_gateway() || [Exception::ACKNOWLEDGE, Exception::BUSY].contains(&code);
-    failure.cause == Cause::WrongLength || failure.exception.is_some_and(|code| !is_passing(code))
 }

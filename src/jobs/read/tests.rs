@@ -2,7 +2,7 @@
 
 use proptest::prelude::*;
 
-use super::{Reader, Readout, Rest};
+use super::{Reader, Readout, Unnamed};
 use crate::codec::{Exception, Frame, Mode, Span, Table};
 use crate::exchange::tests::Rig;
 use crate::failure::Cause;
@@ -223,7 +223,7 @@ fn saved_addresses_with_no_point_are_compared_from_the_points_outwards_while_the
     let draft = profile(&format!("seen = [{zeros}]\npoint = [{{ name = 'a', address = 30000 }}]"));
     let changes = [40, 29700, 30300, 50000].map(|at| format!("{{ address = {at}, raw = '0004' }}")).join(",");
     let mut rig = rig(Station::new(1, &format!("max_registers = 80\nseen = [{zeros}, {changes}]")));
-    let rest = Rest::compare(&mut rig.master, 1, &draft, &mut Reader::new(&draft.points, &draft, true));
+    let rest = Unnamed::compare(&mut rig.master, 1, &draft, &mut Reader::new(&draft.points, &draft, true));
     let mut readout = Readout::default();
     rest.add_to(&mut readout);
     let names: Vec<_> = readout.readings.iter().map(|reading| &reading.point.name).collect();

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use crate::codec::{Exception, Request, Response};
-use crate::exchange::Master;
-use crate::failure::{Failure, Kind, Result};
+use crate::exchange::{Accept, Master, Outcome, Query};
+use crate::failure::{Cause, Failure, Result};
 use crate::jobs::read::cells;
 use crate::profile::Place;
 use crate::settings::USB_BATCH;
@@ -32,9 +32,8 @@ pub enum Answer {
 pub struct Prober<'m> {
     master: &'m mut Master,
     unit: u8,
-    /// The master's own, put back at the end.
+    /// The timeout that the user gave.
     timeout: Duration,
-    finds_pause: bool,
     deadline: Option<Duration>,
     /// The longest that the unit has taken to begin a reply.
     slowest: Option<Duration>,
@@ -58,8 +57,7 @@ impl<'m> Prober<'m> {
     pub fn thorough(master: &'m mut Master, unit: u8) -> Self {
         Self {
             unit,
-            timeout: master.options.timeout,
-            finds_pause: master.options.finds_pause,
+            timeout: master.options().timeout,
             deadline: None,
             slowest: None,
             lapses: BTreeMap::new(),
@@ -79,13 +77,11 @@ impl<'m> Prober<'m> {
 
     /// For a unit that has just answered after `response`.
     pub fn quick(master: &'m mut Master, unit: u8, response: Duration) -> Self {
-        let slowness = (9600.0 / f64::from(master.link.settings.baud)).max(1.0);
+        let slowness = (9600.0 / f64::from(master.settings().baud)).max(1.0);
         let mut prober = Self::thorough(master, unit);
-        prober.deadline = Some(prober.master.link.now() + QUICK_BUDGET.mul_f64(slowness));
+        prober.deadline = Some(prober.master.now() + QUICK_BUDGET.mul_f64(slowness));
         prober.slowest = Some(response);
         (prober.has_answered, prober.has_just_answered) = (true, true);
-        // The master's search for a pause would take the whole budget.
-        prober.master.options.finds_pause = false;
         prober
     }
 
@@ -101,10 +97,10 @@ impl<'m> Prober<'m> {
     }
 
     fn has_time_for(&self, request: &Request, reply_bytes: usize) -> bool {
-        let settings = self.master.link.settings;
-        let start = self.master.link.now().max(self.lapses.get(&request.function()).copied().unwrap_or_default());
+        let settings = self.master.settings();
+        let start = self.master.now().max(self.lapses.get(&request.function()).copied().unwrap_or_default());
         let wire = settings.wire_time(settings.mode.wire_len(5) + settings.mode.wire_len(reply_bytes + 2));
-        let end = start + self.master.options.delay + wire + self.wait() + settings.pause();
+        let end = start + self.master.options().delay + wire + self.wait() + settings.pause();
         self.deadline.is_none_or(|deadline| end <= deadline)
     }
 
@@ -119,22 +115,21 @@ impl<'m> Prober<'m> {
 
     fn exchange(&mut self, request: &Request, width: usize) -> Result<Option<Response>> {
         let mut wait = self.wait();
-        self.master.options.timeout = wait;
-        let mut result = self.master.request(self.unit, request, width);
-        let is_alive = self.master.has_answered(self.unit) || result.as_ref().is_err_and(|failure| is_garbled(failure));
+        let mut result = self.request(request, width, wait);
+        let is_alive = self.master.has_answered(self.unit) || Outcome::of(&result) == Outcome::Damaged;
         if is_alive && self.slowest.is_none() && wait < self.timeout {
             result = self.time_first_reply(request, width, wait);
             wait = self.timeout;
         }
         let exception = result.as_ref().err().and_then(|failure| failure.exception);
-        self.has_just_answered = result.is_ok() || exception.is_some_and(|code| !code.is_from_gateway());
+        self.has_just_answered = result.as_ref().err().is_none_or(|failure| failure.shows_unit());
         self.has_answered |= self.has_just_answered;
         self.slowest = self.slowest.max(self.response());
         // A gateway that reports silence has taken its own time over it, and must be left to.
         self.just_ignored = (result.is_err() && exception.is_none()).then_some(request.function());
         if let Some(function) = self.just_ignored {
             self.ignores_reads |= matches!(request, Request::Read { .. });
-            self.lapses.insert(function, self.master.link.now() + wait + self.master.link.settings.pause());
+            self.lapses.insert(function, self.master.now() + wait + self.master.settings().pause());
         }
         self.last_failure = result.as_ref().err().cloned();
         match result {
@@ -147,6 +142,13 @@ impl<'m> Prober<'m> {
         }
     }
 
+    fn request(&mut self, request: &Request, width: usize, timeout: Duration) -> Result<Response> {
+        // A second try after a delay would use up all the time of a quick recognition.
+        let query =
+            Query { tries_delay: self.deadline.is_none(), ..Query::new(self.unit, request, Accept::Exact(width)) };
+        Ok(self.master.query(&query.within(timeout))?.1)
+    }
+
     /// How soon its latest reply began, be that a late one.
     fn response(&self) -> Option<Duration> {
         self.master.answered_units().get(&self.unit).map(|unit| unit.response)
@@ -155,9 +157,8 @@ impl<'m> Prober<'m> {
     /// The first thing heard after waits of only `wait` may be a late reply to any request so far. So those are
     /// left to arrive, and `request` is sent again with the whole timeout.
     fn time_first_reply(&mut self, request: &Request, width: usize, wait: Duration) -> Result<Response> {
-        self.master.options.timeout = self.timeout;
         self.master.await_silence(self.timeout)?;
-        let result = self.master.request(self.unit, request, width);
+        let result = self.request(request, width, self.timeout);
         let is_answer = result.as_ref().err().is_none_or(|failure| failure.exception.is_some());
         let response = self.response().filter(|_| is_answer).unwrap_or(self.timeout);
         if response > wait {
@@ -213,7 +214,7 @@ impl<'m> Prober<'m> {
         if let Some((_, answer)) = self.reads.iter().find(|(read, _)| *read == place) {
             return Ok(answer.clone());
         }
-        let may_be_resting = self.has_just_answered && !self.master.options.finds_pause;
+        let may_be_resting = self.has_just_answered && self.deadline.is_some();
         let mut answer = self.read_once(place)?;
         // It may have wanted a rest after its last reply, or take longer over values than over a refusal.
         if may_be_resting && self.just_ignored.is_some() {
@@ -226,7 +227,7 @@ impl<'m> Prober<'m> {
             answer = self.read_once(place)?;
         }
         if answer == Answer::Unknown && self.put_off.is_none() {
-            self.put_off = self.last_failure.take().filter(|failure| is_put_off(failure));
+            self.put_off = self.last_failure.take().filter(|failure| failure.outcome() == Outcome::Busy);
         }
         self.reads.push((place, answer.clone()));
         Ok(answer)
@@ -240,25 +241,14 @@ impl<'m> Prober<'m> {
         }
         Ok(match (self.exchange(&request, place.width)?, &self.last_failure) {
             (Some(response), _) => Answer::Bytes(cells(place, &response)),
-            (_, Some(failure)) if is_put_off(failure) || failure.cause.kind() == Kind::Corrupt => Answer::Unknown,
+            (_, Some(failure))
+                if matches!(failure.outcome(), Outcome::Busy | Outcome::Damaged)
+                    && failure.cause != Cause::WideRegisters =>
+            {
+                Answer::Unknown
+            }
             (_, Some(failure)) if failure.exception == Some(Exception::GATEWAY_TARGET) => Answer::Unreached,
             _ => Answer::Nothing,
         })
-    }
-}
-
-/// These exceptions say nothing of the address that was asked for.
-fn is_put_off(failure: &Failure) -> bool {
-    matches!(failure.exception, Some(Exception::ACKNOWLEDGE | Exception::BUSY | Exception::GATEWAY_PATH))
-}
-
-fn is_garbled(failure: &Failure) -> bool {
-    matches!(failure.cause.kind(), Kind::Corrupt | Kind::Mismatch)
-}
-
-impl Drop for Prober<'_> {
-    fn drop(&mut self) {
-        self.master.options.timeout = self.timeout;
-        self.master.options.finds_pause = self.finds_pause;
     }
 }

@@ -68,7 +68,7 @@ impl Outcome<'_> {
 fn run(line: VirtualLine, profiles: &[Profile], effort: Effort) -> Outcome<'_> {
     let mut rig = Rig::new(line);
     let found = recognise(&mut rig.master, UNIT, profiles, effort).unwrap();
-    assert_eq!(rig.master.options.timeout, ms(1000));
+    assert_eq!(rig.master.options().timeout, ms(1000));
     let line = rig.line.borrow();
     Outcome { found, took: line.now, functions: line.sent().iter().map(|burst| burst.bytes[1]).collect() }
 }

@@ -25,7 +25,7 @@ impl Scanner<'_, '_> {
     /// Whether the unit answered, in any way.
     pub(super) fn examine(&mut self, unit: u8) -> Result<bool> {
         let probe = &self.options.probe;
-        let (mut garbled, mut retries) = (Vec::new(), self.master.options.retries);
+        let (mut garbled, mut retries) = (Vec::new(), self.master.options().retries);
         let (mut doubled, mut disturbed, mut wide_counts) = (false, false, 0);
         self.settled.insert(unit);
         // A slow reply may have begun under the filler.
@@ -79,7 +79,7 @@ impl Scanner<'_, '_> {
     fn ask(&mut self, unit: u8, request: &Request) -> Result<(Duration, Heard)> {
         match self.ask_once(unit, request) {
             // A gateway may close the connection just as the probe goes out.
-            Err(failure) if failure.cause == Cause::Disconnected && self.master.link.is_gateway() => {
+            Err(failure) if failure.cause == Cause::Disconnected && self.master.is_gateway() => {
                 self.ask_once(unit, request)
             }
             other => other,
@@ -91,7 +91,7 @@ impl Scanner<'_, '_> {
         self.await_turn(unit)?;
         let ended = self.master.probe(unit, request)?;
         // A gateway passes on one reply or its own refusal, so there is no second one to wait for.
-        let is_tcp = self.master.link.settings.mode == Mode::Tcp;
+        let is_tcp = self.master.settings().mode == Mode::Tcp;
         let enough = |heard: &Heard| is_tcp && heard.replies.iter().any(|reply| reply.asked == unit);
         let heard = self.listen(ended + self.window(), enough)?;
         if (heard.replies.is_empty() && !heard.garbage.is_empty()) || !heard.foreign.is_empty() {
@@ -107,7 +107,7 @@ impl Scanner<'_, '_> {
     /// On a noisy line a rest would not help for long.
     pub(super) fn lose_step(&mut self) {
         if !self.is_noisy() {
-            self.master.assume_out_of_step();
+            self.master.assume_unsynchronised();
         }
     }
 
@@ -127,7 +127,7 @@ impl Scanner<'_, '_> {
     }
 
     fn is_noisy_unasked(&mut self) -> Result<bool> {
-        let noisy = !self.listen(self.master.link.now() + self.window(), |_| false)?.garbage.is_empty();
+        let noisy = !self.listen(self.master.now() + self.window(), |_| false)?.garbage.is_empty();
         self.noise_count += usize::from(noisy);
         Ok(noisy)
     }
@@ -148,11 +148,11 @@ impl Scanner<'_, '_> {
     /// Whether something does answer. A conflict is claimed only when no one device would send these bytes.
     fn judge_garbled(&mut self, unit: u8, tries: &[Garbled]) -> Result<bool> {
         let first = &tries[0];
-        if tries.iter().any(|other| other.delay.abs_diff(first.delay) > self.master.link.settings.pause()) {
+        if tries.iter().any(|other| other.delay.abs_diff(first.delay) > self.master.settings().pause()) {
             self.count_noise();
             return Ok(false);
         }
-        let inverted = is_inverted_reply(&first.bytes, unit, &self.options.probe, &self.master.link.settings);
+        let inverted = is_inverted_reply(&first.bytes, unit, &self.options.probe, &self.master.settings());
         self.findings.inverted |= inverted;
         // Replies that overlap change with the question, which a device's one stock answer does not.
         if inverted
@@ -167,7 +167,7 @@ impl Scanner<'_, '_> {
     }
 
     fn is_from_one_device(&self, unit: u8, bytes: &[u8]) -> bool {
-        let (settings, probe) = (self.master.link.settings, &self.options.probe);
+        let (settings, probe) = (self.master.settings(), &self.options.probe);
         let expect = Expect { unit, function: Some(probe.function()), ..Expect::default() };
         let is_nearly_right =
             matches!(damaged_reply(settings.mode, bytes, &expect), Some(Damage::Swapped | Damage::FlippedBit { .. }));

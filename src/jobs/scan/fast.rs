@@ -88,11 +88,11 @@ impl Scanner<'_, '_> {
         if units.len() <= FEW {
             return self.scan_slowly(units);
         }
-        self.run_passes(&Pass::both(&self.options.probe, &self.master.link.settings, &self.master.options), units)
+        self.run_passes(&Pass::both(&self.options.probe, &self.master.settings(), &self.master.options()), units)
     }
 
     pub(super) fn run_passes(&mut self, passes: &[Pass], units: &[u8]) -> Result<()> {
-        self.progress.begin(&self.master.link.settings.to_string(), units.len() * passes.len());
+        self.progress.begin(&self.master.settings().to_string(), units.len() * passes.len());
         for pass in passes {
             self.in_step = pass.in_step;
             // Silence in an earlier pass says nothing of a server that was out of step.
@@ -152,7 +152,7 @@ impl Scanner<'_, '_> {
         }
         if self.count() == known && !pass.in_step {
             // The same probes again, stopping short of where the reply began, leave it a silent line.
-            let blind = USB_BATCH + pass.period(&self.master.link.settings, &self.master.options);
+            let blind = USB_BATCH + pass.period(&self.master.settings(), &self.master.options());
             let mut replayed = Vec::new();
             for &(unit, _) in suspects.iter().filter(|(_, ended)| *ended + blind < began) {
                 if self.probe(pass, unit, &mut replayed)?.is_some() {

@@ -6,7 +6,7 @@ use super::fast::Pass;
 use super::units::Scanner;
 use super::{Device, Findings, Options, Progress, window};
 use crate::codec::{Mode, Request, function};
-use crate::exchange::{Master, MasterOptions, REST};
+use crate::exchange::{Master, MasterOptions, RESYNC_SILENCE};
 use crate::failure::{Cause, Result};
 use crate::profile::library::usual_settings;
 use crate::settings::{Parity, PartialSettings, Settings};
@@ -122,7 +122,7 @@ fn jobs<'a>(
                 _ => settings.wire_time(settings.mode.wire_len(5)) + window(&settings, patience.timeout),
             };
             let is_hasty = matches!(method, Method::Hasty);
-            let time = each.mul_f64(units.len() as f64) + if is_hasty { Duration::ZERO } else { REST };
+            let time = each.mul_f64(units.len() as f64) + if is_hasty { Duration::ZERO } else { RESYNC_SILENCE };
             let head_start = if is_hasty && (rank < COMMON || is_shipped) { 1e9 } else { 1.0 };
             jobs.push(Job { settings, units, method, worth: head_start * weight * share / time.as_secs_f64() });
         }
@@ -172,13 +172,13 @@ pub fn search<'a>(
     progress: &mut dyn Progress,
 ) -> Result<()> {
     let (candidates, units) = (candidates(given), [&options.units[..], &options.spare_units].concat());
-    let (jobs, start) = (jobs(&candidates, &units, options, &master.options), master.link.now());
+    let (jobs, start) = (jobs(&candidates, &units, options, &master.options()), master.now());
     progress.begin("", jobs.iter().map(Job::steps).sum());
     let mut search = Search { master, options, findings, progress: Overall { progress, has_found: false } };
     let mut tried_early = Vec::new();
     let mut left = jobs.iter();
     for job in left.by_ref() {
-        let began = search.master.link.now();
+        let began = search.master.now();
         let Some(unit) = search.run(job, true)? else {
             if began < start + RESTART {
                 tried_early.push(job);
@@ -211,7 +211,7 @@ pub fn search<'a>(
             search.sweep(job.settings, job.units[0])?;
         }
     }
-    search.master.bring_in_step(None, Duration::ZERO).map(drop)
+    search.master.synchronise(None, Duration::ZERO).map(drop)
 }
 
 impl<'a> Search<'_, 'a> {

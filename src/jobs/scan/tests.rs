@@ -64,7 +64,7 @@ fn options(fast: bool) -> Options<'static> {
 
 fn rig(line: VirtualLine) -> Rig {
     let mut rig = Rig::new(line);
-    rig.master.options.timeout = ms(100);
+    rig.master.options_mut().timeout = ms(100);
     rig
 }
 
@@ -88,7 +88,7 @@ fn scan_seeded(seeds: u64, fast: bool, latency: u64, echo: bool) -> Duration {
             let (findings, rig) = scan(line, fast);
             assert_eq!((units(&findings), findings.conflicts.len()), (expected, 0), "seed {seed}");
             assert!(fast || rig.line.borrow().collisions == 0, "seed {seed}");
-            rig.master.link.now()
+            rig.master.now()
         })
         .collect();
     times.sort();
@@ -217,7 +217,6 @@ fn a_scan_leaves_libmodbus_ready_for_the_next_command() {
 fn search_for(unit: u8, given: PartialSettings, options: Options) -> Duration {
     search_station(Station { settings: given.settings().unwrap(), ..station(unit, HOLDING_0, 20) }, options)
         .master
-        .link
         .now()
 }
 
@@ -255,7 +254,7 @@ fn libmodbus_is_found_after_the_garbage_of_other_settings() {
     for (unit, baud, fast) in [(1, 19200, false), (1, 115200, true), (7, 38400, false), (57, 19200, true)] {
         let settings = given(baud, Parity::None, Mode::Rtu).settings().unwrap();
         let rig = search_station(Station { settings, ..Station::libmodbus(unit, HOLDING_0) }, options(fast));
-        assert!(rig.master.link.now() < ms(60_000));
+        assert!(rig.master.now() < ms(60_000));
     }
 }
 

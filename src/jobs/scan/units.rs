@@ -57,11 +57,11 @@ impl<'s, 'a> Scanner<'s, 'a> {
         if self.findings.count() == 0 && !options.spare_units.is_empty() {
             self.scan_slowly(&options.spare_units)?;
         }
-        self.master.bring_in_step(None, Duration::ZERO).map(drop)
+        self.master.synchronise(None, Duration::ZERO).map(drop)
     }
 
     pub(super) fn scan_slowly(&mut self, units: &[u8]) -> Result<()> {
-        self.progress.begin(&self.master.link.settings.to_string(), units.len());
+        self.progress.begin(&self.master.settings().to_string(), units.len());
         for &unit in units {
             if self.is_open(unit) {
                 self.examine(unit)?;
@@ -71,13 +71,13 @@ impl<'s, 'a> Scanner<'s, 'a> {
         }
         // The last units get the same chance to answer late as the others had.
         if units.len() > 1 && !self.is_done() {
-            self.listen(self.master.link.now() + self.window(), |_| false)?;
+            self.listen(self.master.now() + self.window(), |_| false)?;
         }
         self.report_sighted()
     }
 
     pub(super) fn window(&self) -> Duration {
-        super::window(&self.master.link.settings, self.master.options.timeout)
+        super::window(&self.master.settings(), self.master.options().timeout)
     }
 
     /// Units that have answered, and are not reported yet.
@@ -108,7 +108,7 @@ impl<'s, 'a> Scanner<'s, 'a> {
     }
 
     pub(super) fn listen(&mut self, until: Duration, enough: impl Fn(&Heard) -> bool) -> Result<Heard> {
-        let heard = self.master.listen(until, self.master.link.settings.gap_allowed(Duration::ZERO), enough)?;
+        let heard = self.master.listen(until, self.master.settings().gap_allowed(Duration::ZERO), enough)?;
         self.take_note(&heard);
         Ok(heard)
     }
@@ -124,7 +124,7 @@ impl<'s, 'a> Scanner<'s, 'a> {
     pub(super) fn await_turn(&mut self, unit: u8) -> Result<Vec<Heard>> {
         let mut all = Vec::new();
         if self.in_step {
-            all = self.master.bring_in_step(Some(unit), Duration::ZERO)?;
+            all = self.master.synchronise(Some(unit), Duration::ZERO)?;
         }
         all.extend(self.master.await_silence(Duration::ZERO)?);
         for heard in &all {
@@ -146,7 +146,7 @@ impl<'s, 'a> Scanner<'s, 'a> {
             let recognised = recognise(self.master, unit, self.options.profiles, Effort::Quick { response });
             // A device that was found is reported, even if Ctrl-C cuts its recognition short.
             let recognition = recognised.as_ref().cloned().unwrap_or_default();
-            let device = Device { unit, settings: self.master.link.settings, response, recognition };
+            let device = Device { unit, settings: self.master.settings(), response, recognition };
             self.progress.found(&device);
             self.findings.devices.push(device);
             if let Err(failure) = recognised
@@ -160,7 +160,7 @@ impl<'s, 'a> Scanner<'s, 'a> {
 
     /// Examines a unit that has answered, for a second device at its address. Most need no rest before that.
     fn confirm(&mut self, unit: u8) -> Result<()> {
-        let in_step = std::mem::replace(&mut self.in_step, !self.master.needs_rest(unit));
+        let in_step = std::mem::replace(&mut self.in_step, !self.master.needs_resync_silence(unit));
         let answered = self.examine(unit);
         self.in_step = true;
         let confirmed = match answered {

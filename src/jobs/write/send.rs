@@ -24,7 +24,7 @@ pub struct Sender<'a> {
 
 impl<'a> Sender<'a> {
     pub fn new(master: &'a mut Master, unit: u8, profile: &'a Profile) -> Self {
-        let station = Station { unit, settings: master.link.settings };
+        let station = Station { unit, settings: master.settings() };
         Self { master, profile, station, acknowledged: true, change: None }
     }
 
@@ -156,7 +156,7 @@ impl<'a> Sender<'a> {
         let mut limit = self.profile.max_block(place.table, place.width).min(place.span.count());
         loop {
             match read::fetch_within(self.master, self.station.unit, place, limit) {
-                Err(failure) if limit * place.width > read::NUMBER_BYTES && read::is_refusal(&failure) => {
+                Err(failure) if limit * place.width > read::NUMBER_BYTES && failure.is_refusal() => {
                     limit = (limit / 2) & !1
                 }
                 other => return other,
@@ -170,7 +170,7 @@ impl<'a> Sender<'a> {
             let mut held = self.fetch(write.place);
             // Silence is no news from a device that ignored this read before the write too.
             if held.as_ref().is_err_and(|failure| failure.is_silence())
-                && !self.master.ignored_echo_test
+                && !self.master.ignored_echo_test()
                 && self.has_taken_unit(write)?
             {
                 held = Ok(write.data.clone());

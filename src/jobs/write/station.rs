@@ -58,9 +58,9 @@ impl Station {
         if unit == self.unit || !(1..248).contains(&self.unit) || self.settings.mode == Mode::Tcp {
             return Ok(());
         }
-        match master.query(&Query { unit, request: question, accept: Accept::Any, verbatim: None }) {
+        match master.query(&Query::new(unit, question, Accept::Any)) {
             Err(failure) if failure.cause.is_fatal() => Err(failure.adding("nothing was written")),
-            Err(failure) if failure.exception.is_none_or(|code| code.is_from_gateway()) => Ok(()),
+            Err(failure) if !failure.shows_unit() => Ok(()),
             _ => Err(Failure::new(
                 Cause::UnitInUse,
                 format!("a device already answers as unit {unit}, so nothing was written"),
@@ -75,12 +75,12 @@ impl Station {
         // 248 and above whatever their own. The new station gets a second try, since the change may take a moment.
         let old_first = to.settings == self.settings && self.unit < 248;
         for station in if old_first { [self, to, to] } else { [to, self, to] } {
-            if station.settings != self.settings && master.link.is_gateway() {
+            if station.settings != self.settings && master.is_gateway() {
                 continue;
             }
-            let query = Query { unit: station.unit, request: question, accept: Accept::Any, verbatim: None };
+            let query = Query::new(station.unit, question, Accept::Any);
             let failure = match master.configure(station.settings).and_then(|()| master.query(&query)) {
-                Err(failure) if failure.exception.is_none_or(|code| code.is_from_gateway()) => failure,
+                Err(failure) if !failure.shows_unit() => failure,
                 _ if station == to => return Ok(Change::Moved(to)),
                 _ => return Ok(Change::Stayed(to)),
             };

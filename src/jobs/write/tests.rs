@@ -44,7 +44,7 @@ fn write(rig: &mut Rig, profile: &Profile, name: &str, value: &str, verify: bool
 }
 
 fn station(rig: &Rig, unit: u8, baud: u32) -> Station {
-    Station { unit, settings: crate::settings::Settings { baud, ..rig.master.link.settings } }
+    Station { unit, settings: crate::settings::Settings { baud, ..rig.master.settings() } }
 }
 
 #[test]
@@ -68,7 +68,7 @@ fn a_late_reply_puts_no_registers_bits_into_another() {
     );
     let fault = Box::new(|reply: Vec<u8>| vec![(ms(if reply[1] == 3 { 1300 } else { 0 }), reply)]);
     let mut rig = Rig::new(VirtualLine::with(vec![virtual_line::Station { fault, ..device(1, points) }]));
-    rig.master.options.retries = 1;
+    rig.master.options_mut().retries = 1;
     let values: Vec<_> = fields.points.iter().map(|point| point.reading(&[0, 1])).collect();
     let mut writes = plan(&values, &fields, Style::Multiple { split: false }).unwrap();
     Sender::new(&mut rig.master, 1, &fields).send(&mut writes, &values, false).unwrap();

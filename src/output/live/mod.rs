@@ -15,10 +15,11 @@ use terminal::Terminal;
 use view::{Action, View};
 
 use super::{messages, write_out};
+use crate::exchange::Master;
 use crate::failure::Failure;
 use crate::interrupt::{self, CleanUp};
 use crate::jobs::poll::Sample;
-use crate::link::{Observer, TimedLink};
+use crate::link::Observer;
 use crate::profile::Selection;
 
 const REDRAW: Duration = Duration::from_millis(100);
@@ -74,9 +75,9 @@ impl Live {
     }
 
     /// Has the link's notes shown in the view, if stderr is the terminal too.
-    pub fn take_notes(&self, link: &mut TimedLink) {
+    pub fn take_notes(&self, master: &mut Master) {
         if io::stderr().is_terminal() {
-            link.observer = Box::new(self.shared.clone());
+            master.set_observer(Box::new(self.shared.clone()));
         }
     }
 

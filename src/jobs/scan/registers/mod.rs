@@ -27,7 +27,7 @@ use crate::profile::Place;
 /// The most reads spent on a table that answers everywhere.
 const MAX_BLOCKS: usize = 1400;
 /// Before the second reading, since meters commonly measure once a second.
-const REST: Duration = Duration::from_millis(1100);
+const RESYNC_SILENCE: Duration = Duration::from_millis(1100);
 
 pub struct Survey {
     pub unit: u8,
@@ -332,7 +332,7 @@ impl Surveyor<'_> {
             blocks.extend(run.span.pieces(longest_read(run.table, run.width)).map(|span| run.with(span)));
         }
         self.progress.begin("reading again", blocks.len());
-        self.prober.wait(REST)?;
+        self.prober.wait(RESYNC_SILENCE)?;
         for block in blocks {
             if self.prober.read(block.table, block.span)? != Answer::Served(block) {
                 for part in

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::codec::{Exception, Fit, Request, Span, Table};
 use crate::draft::Registers;
 use crate::exchange::{Accept, Master, Query};
-use crate::failure::{Cause, Failure, Kind, Result};
+use crate::failure::{Cause, Failure, Result};
 use crate::jobs::read::cells;
 use crate::profile::Place;
 
@@ -77,11 +77,7 @@ impl<'a> Prober<'a> {
     }
 
     pub fn wait(&mut self, time: Duration) -> Result<()> {
-        let until = self.master.link.now() + time;
-        while self.master.link.now() < until {
-            self.master.link.receive(until)?;
-        }
-        Ok(())
+        self.master.wait_until(self.master.now() + time).map(drop)
     }
 
     fn ask(&mut self, request: &Request, expects_answer: bool) -> Result<Answer> {
@@ -91,7 +87,7 @@ impl<'a> Prober<'a> {
         let answer = loop {
             tries += 1;
             self.requests += 1;
-            let query = Query { unit: self.unit, request, accept: Accept::Any, verbatim: None };
+            let query = Query::new(self.unit, request, Accept::Any);
             let failure = match self.master.query(&query) {
                 Ok((_, response)) => {
                     let fits = |width: &usize| request.fit(&response, *width) == Fit::Exact;
@@ -103,19 +99,16 @@ impl<'a> Prober<'a> {
                 }
                 Err(failure) => failure,
             };
-            match failure.exception {
-                Some(Exception::FUNCTION) => break Answer::NoFunction,
-                Some(code) if code != Exception::BUSY && !code.is_from_gateway() => {
-                    if !self.sends_exceptions.contains(&table) {
-                        self.sends_exceptions.push(table);
-                    }
-                    break Answer::Refused;
-                }
-                _ => {}
+            if failure.exception == Some(Exception::FUNCTION) {
+                break Answer::NoFunction;
             }
-            let is_silence =
-                failure.cause.kind() == Kind::Timeout || failure.exception == Some(Exception::GATEWAY_TARGET);
-            if is_silence && (!expects_answer || tries == TRIES) {
+            if failure.is_refusal() {
+                if !self.sends_exceptions.contains(&table) {
+                    self.sends_exceptions.push(table);
+                }
+                break Answer::Refused;
+            }
+            if failure.is_silence() && (!expects_answer || tries == TRIES) {
                 self.silence = Some(failure);
                 return Ok(Answer::Silence);
             }

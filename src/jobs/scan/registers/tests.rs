@@ -72,7 +72,7 @@ fn scan(survey: Survey, serve: impl FnMut(Table, Span) -> Reply + 'static) -> (R
     let asked = Rc::default();
     let link = Scripted { serve, now: Duration::ZERO, replies: VecDeque::new(), asked: Rc::clone(&asked) };
     let link = TimedLink::new(Box::new(link), PartialSettings::default().settings().unwrap(), Box::new(Unwatched));
-    let mut master = Master::new(link, Rig::new(VirtualLine::default()).master.options);
+    let mut master = Master::new(link, Rig::new(VirtualLine::default()).master.options());
     let map = survey.run(&mut master, &mut Unwatched);
     let requests = Table::ALL.map(|table| asked.borrow().iter().filter(|&&asked| asked == table).count());
     (map, requests.into_iter().max().unwrap())

@@ -9,7 +9,7 @@ use crate::codec::function::*;
 use crate::codec::{BROADCAST, Frame, Request, Table};
 
 /// The silence after which it starts afresh: its 500 ms, and a margin.
-pub const REST: Duration = Duration::from_millis(530);
+pub const RESYNC_SILENCE: Duration = Duration::from_millis(530);
 
 /// A read that also measures as a whole reply, since its 03 stands where a byte count would. It stands in for the
 /// reply of a unit that gave none.
@@ -37,7 +37,7 @@ impl Servers {
     /// The state of the server at `unit`, when the line has been silent for `quiet`.
     pub fn step(&self, unit: Option<u8>, quiet: Duration) -> Step {
         match self.addressed {
-            _ if quiet >= REST => Step::Ready,
+            _ if quiet >= RESYNC_SILENCE => Step::Ready,
             Some((addressed, step)) if Some(addressed) == unit => step,
             _ => self.others,
         }

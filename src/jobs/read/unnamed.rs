@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use super::reader::{Reader, is_refusal};
+use super::reader::Reader;
 use super::readout::{Mark, Readout};
 use crate::codec::{Span, Table};
 use crate::draft::address_name;
@@ -16,7 +16,7 @@ use crate::value::{Format, Type};
 const BUDGET: Duration = Duration::from_secs(15);
 
 #[derive(Default)]
-pub struct Rest {
+pub struct Unnamed {
     /// A point for each address that differs, with what it holds now.
     changed: Vec<(Point, Vec<u8>)>,
     pub compared: usize,
@@ -25,44 +25,44 @@ pub struct Rest {
     pub failure: Option<Box<Failure>>,
 }
 
-impl Rest {
+impl Unnamed {
     /// `reader` has just read the unit's points.
     pub fn compare(master: &mut Master, unit: u8, profile: &Profile, reader: &mut Reader) -> Self {
-        let mut end = master.link.now() + BUDGET;
-        let mut rest = Self::default();
+        let mut end = master.now() + BUDGET;
+        let mut unnamed = Self::default();
         for piece in pieces(profile, unit) {
-            if master.link.now() >= end {
-                rest.left_out.push(piece.place);
+            if master.now() >= end {
+                unnamed.left_out.push(piece.place);
                 continue;
             }
             let points = points(&piece);
             let mut own = reader.of_addresses(&points, profile);
             match own.read(master, unit) {
                 Ok(readout) => {
-                    rest.compared += points.len();
+                    unnamed.compared += points.len();
                     let changed = readout.readings.iter().filter(|now| now.point.seen.as_ref() != Some(&now.raw));
-                    rest.changed.extend(changed.map(|now| (now.point.clone(), now.raw.clone())));
+                    unnamed.changed.extend(changed.map(|now| (now.point.clone(), now.raw.clone())));
                 }
                 Err(failure) => {
-                    if !is_refusal(&failure) {
+                    if !failure.is_refusal() {
                         end = Duration::ZERO;
                     }
-                    rest.left_out.push(piece.place);
-                    rest.failure.get_or_insert(failure);
+                    unnamed.left_out.push(piece.place);
+                    unnamed.failure.get_or_insert(failure);
                 }
             }
             reader.learn_from(&own);
         }
-        rest.changed.sort_by_key(|(point, _)| point.place);
-        rest.left_out.sort();
-        rest.left_out.dedup_by(|next, run| {
+        unnamed.changed.sort_by_key(|(point, _)| point.place);
+        unnamed.left_out.sort();
+        unnamed.left_out.dedup_by(|next, run| {
             let joins = run.same_kind(next) && run.span.touches(next.span);
             if joins {
                 run.span = run.span.join(next.span);
             }
             joins
         });
-        rest
+        unnamed
     }
 
     pub fn add_to<'a>(&'a self, readout: &mut Readout<'a>) {
