@@ -18,7 +18,7 @@ pub struct Tcp {
 impl Tcp {
     pub fn connect(scheme: &str, address: &str, timeout: Duration) -> Result<Self> {
         let name = format!("{scheme}://{address}");
-        // A name lookup has no timeout of its own, so it runs where we can stop waiting for it.
+        // A name lookup has no timeout of its own, so it runs in another thread.
         let (sender, receiver) = mpsc::channel();
         let target = address.to_string();
         std::thread::spawn(move || sender.send(dial(&target, timeout)));
@@ -33,7 +33,7 @@ impl Tcp {
         };
         let stream = dialled.map_err(|error| {
             Failure::new(Cause::NotFound, format!("can't connect to {name}: {error}"))
-                .hint("check the gateway's address and port, and that no other client holds its only connection")
+                .hint("check the gateway's address and port, and that no other client is connected to it")
         })?;
         Ok(Self { stream, name, timeout })
     }
@@ -67,7 +67,7 @@ impl Link for Tcp {
     }
 
     fn reconnect(&mut self) -> Result<()> {
-        // Many gateways take only one client, so the old connection goes first.
+        // Many gateways accept only one client, so close the old connection first.
         self.stream.shutdown(Shutdown::Both).ok();
         let (scheme, address) = self.name.split_once("://").unwrap_or_default();
         *self = Self::connect(scheme, address, self.timeout)?;
@@ -76,7 +76,7 @@ impl Link for Tcp {
 
     fn receive(&mut self, until: Duration) -> Result<Vec<u8>> {
         receive_with(&self.name, until, |buffer, wait| {
-            // To a socket, a timeout of zero means none at all.
+            // For a socket, a timeout of zero means no timeout.
             self.stream.set_nonblocking(wait.is_zero())?;
             self.stream.set_read_timeout(Some(wait).filter(|wait| !wait.is_zero()))?;
             self.stream.read(buffer)

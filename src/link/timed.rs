@@ -7,15 +7,15 @@ use crate::codec::Flow;
 use crate::failure::Result;
 use crate::settings::Settings;
 
-/// After this long, the start of an RTU frame will get no more bytes.
+/// An incomplete RTU frame is ended after this much silence.
 const RTU_IDLE: Duration = Duration::from_millis(500);
 
-/// Told what happens on the line, to show it.
+/// Receives what happens on the line, to show it to the user.
 pub trait Observer {
     fn sent(&mut self, bytes: &[u8]);
     /// Called with no bytes where a frame or a wait has ended.
     fn received(&mut self, bytes: &[u8]);
-    /// Something was tolerated, but is a symptom.
+    /// Something was accepted, but may be a sign of a fault.
     fn note(&mut self, text: &str);
 }
 
@@ -37,7 +37,7 @@ impl TimedLink {
     /// Sends at once, and returns when the last byte will have left.
     pub fn send(&mut self, bytes: &[u8]) -> Result<Duration> {
         self.link.send(bytes)?;
-        // Counted from after the call, since a busy host may have held us up before it.
+        // Count from the end of the call, because a busy host may have delayed it.
         let leaving = if self.link.drains() { Duration::ZERO } else { self.settings.wire_time(bytes.len()) };
         let ended = self.now() + leaving;
         self.observer.sent(bytes);
@@ -51,7 +51,7 @@ impl TimedLink {
         received
     }
 
-    /// For a listener that asked nothing: the next bytes, or none once the flow has slowed a step or it is `until`.
+    /// For passive listening: the next bytes, or none at `until` or when a pause changes the state of the flow.
     pub fn receive_after(&mut self, flow: Flow, until: Duration) -> Result<(Vec<u8>, Flow)> {
         let (wait, slower) = if flow == Flow::Running {
             (self.settings.pause(), Flow::Paused)

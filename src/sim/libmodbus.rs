@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::codec::{Frame, Mode};
 
-/// Both its wait for another unit's reply, and its wait for the next byte of a frame.
+/// Its timeout for another unit's reply, and for the next byte of a frame.
 const TIMEOUT: Duration = Duration::from_millis(500);
 
 #[derive(Default)]

@@ -11,7 +11,7 @@ fn waiting_read(terminal: &mut Terminal) -> Background {
 }
 
 #[test]
-fn what_is_no_port_exits_3() {
+fn a_path_that_is_not_a_serial_port_exits_3() {
     let scratch = Scratch::new();
     mbdiag(&format!("read 0 --json -p {}", scratch.path("missing"))).fails(3, "not-found");
     mbdiag(&format!("read 0 --json -p {}", scratch.file("notes", "kept"))).fails(3, "not-serial");

@@ -19,7 +19,7 @@ pub fn not_opened(path: &str, error: &io::Error) -> Box<Failure> {
             let failure = Failure::new(Cause::Permission, format!("no permission to open {path}"));
             match other_use(path) {
                 Some(usage) => failure.adding(format!("it is {usage}")).hint(format!(
-                    "free it first, since a getty or a console would spoil the traffic; then, {}",
+                    "free the port first, because a getty or a console would corrupt the traffic. Then {}",
                     system::permission_hint(path)
                 )),
                 None => failure.hint(system::permission_hint(path)),
@@ -29,9 +29,9 @@ pub fn not_opened(path: &str, error: &io::Error) -> Box<Failure> {
             let users = system::other_users(path);
             let user = if users.is_empty() { "another program".into() } else { some_of(&users) };
             Failure::new(Cause::Busy, format!("{path} is in use by {user}"))
-                .hint("close that program, or queue behind it with --wait 30s")
+                .hint("close that program, or use --wait 30s to wait for the port")
         }
-        ErrorKind::Unsupported => Failure::new(Cause::NotSerial, format!("{path} is not a serial port, but {error}"))
+        ErrorKind::Unsupported => Failure::new(Cause::NotSerial, format!("{path} is not a serial port: it is {error}"))
             .hint("`mbdiag ports` lists the serial ports"),
         _ => Failure::new(Cause::Unsupported, format!("can't open {path}: {error}")).hint(ports_found()),
     }
@@ -49,7 +49,7 @@ fn ports_found() -> String {
 
 pub fn refused(path: &str, settings: &Settings, reason: impl Display) -> Box<Failure> {
     Failure::new(Cause::Unsupported, format!("{path} can't be set to {settings}: {reason}"))
-        .hint("use an adapter that has this baud rate and character format, or set the device to another")
+        .hint("use an adapter that supports this baud rate and character format, or change the device's settings")
 }
 
 pub fn no_rs485_mode(path: &str, is_usb: bool, error: &io::Error) -> Box<Failure> {
@@ -63,5 +63,5 @@ pub fn no_rs485_mode(path: &str, is_usb: bool, error: &io::Error) -> Box<Failure
 
 pub fn no_rts(path: &str, error: &io::Error) -> Box<Failure> {
     Failure::new(Cause::Unsupported, format!("{path} has no RTS line to switch: {error}"))
-        .hint("leave out --rts; a virtual port needs none, and most USB adapters switch direction by themselves")
+        .hint("leave out --rts; a virtual port doesn't need it, and most USB adapters switch direction by themselves")
 }

@@ -1,4 +1,4 @@
-//! A serial port as a link: locked while it is open, and found again after it has been unplugged.
+//! A serial port as a link. It is locked while it is open, and found again after it was unplugged.
 
 mod failures;
 mod open_port;
@@ -16,7 +16,7 @@ use crate::failure::{Cause, Failure, Result};
 use crate::settings::Settings;
 
 pub struct Serial {
-    /// None once it has failed: while a dead port is held, its name is not free for the adapter to take again.
+    /// `None` after a failure. While a dead port is open, the adapter can't get the same name again.
     port: Option<OpenPort>,
     path: String,
     options: Port,
@@ -63,10 +63,11 @@ impl Link for Serial {
 
     fn reconnect(&mut self) -> Result<()> {
         self.port = None;
-        // The old name may by now be another adapter's, on another bus.
+        // The old name may now belong to another adapter, on another bus.
         if let Some(adapter) = &self.adapter {
-            self.path = adapter.find().map_err(|remedy| {
-                Failure::new(Cause::NotFound, format!("the adapter that was {} is unplugged", self.path)).hint(remedy)
+            self.path = adapter.find().map_err(|reason| {
+                Failure::new(Cause::NotFound, format!("the adapter that was {} is unplugged", self.path))
+                    .hint(reason.to_string())
             })?;
         }
         self.port = Some(OpenPort::open(&self.path, &self.options)?);

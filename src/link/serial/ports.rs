@@ -4,10 +4,10 @@ use serialport::SerialPortInfo;
 
 use crate::link::system;
 
-/// What is known of a port without opening it.
+/// What is known about a port without opening it.
 pub struct PortDetails {
     pub info: SerialPortInfo,
-    /// A name that it keeps when it is replugged.
+    /// A name that stays the same when the adapter is plugged in again.
     pub by_id: Option<String>,
     /// The programs that have it open, each as `cat (pid 7)`.
     pub users: Vec<String>,
@@ -49,7 +49,7 @@ pub(super) fn other_use(path: &str) -> Option<String> {
     (!uses.is_empty()).then(|| uses.join(", and "))
 }
 
-/// A shell on the port may have any number of children.
+/// Names only the first few, because a shell on the port may have many child processes.
 pub(super) fn some_of(users: &[String]) -> String {
     match users.split_at_checked(3) {
         Some((first, rest)) if !rest.is_empty() => format!("{} and {} more", first.join(", "), rest.len()),

@@ -1,4 +1,4 @@
-//! What [`super`] offers only on Linux, for the other systems.
+//! Substitutes for the functions that exist only on Linux.
 
 use std::fs::File;
 use std::io;
@@ -16,7 +16,7 @@ pub fn stable_name(_path: &str) -> Option<String> {
     None
 }
 
-/// Windows and macOS name an adapter by its serial number or its socket, so its name is all that there is to keep.
+/// Windows and macOS name an adapter by its serial number or its socket, so the name is enough to find it again.
 pub enum Adapter {}
 
 impl Adapter {
@@ -24,7 +24,7 @@ impl Adapter {
         None
     }
 
-    pub fn find(&self) -> Result<String, String> {
+    pub fn find(&self) -> Result<String, std::convert::Infallible> {
         match *self {}
     }
 }
@@ -77,7 +77,7 @@ mod terminal {
         Ok(())
     }
 
-    pub fn set_least_speed(termios: &mut Termios) {
+    pub fn set_lowest_speed(termios: &mut Termios) {
         (termios.c_ispeed, termios.c_ospeed) = (libc::B50, libc::B50);
     }
 

@@ -1,4 +1,4 @@
-//! A pseudo-terminal for `simulate` to sit behind.
+//! A pseudo-terminal for `simulate`.
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
@@ -18,33 +18,33 @@ use super::tty::{raw, release_exclusive};
 use crate::failure::{Cause, Failure, Result};
 use crate::link::{Link, disconnected, receive_with};
 
-/// How often a pseudo-terminal with no client is looked at; `poll` can't wait for one to come.
+/// How often a pseudo-terminal with no client is checked. `poll` can't wait for a client.
 const IDLE_CHECK: Duration = Duration::from_millis(3);
 
 struct PseudoTerminal {
     master: File,
     device: PathBuf,
     link: Option<PathBuf>,
-    /// A client may have left something behind.
+    /// A client may have left settings or unread bytes.
     used: bool,
-    /// It has sent something, and its settings were cleared then.
+    /// The client has sent something, and its settings were cleared then.
     heard: bool,
 }
 
 /// A new pseudo-terminal, and the path that clients open.
 pub fn pseudo_terminal(link: Option<&Path>) -> Result<(Box<dyn Link>, String)> {
     let mut terminal = PseudoTerminal::new()
-        .map_err(|error| Failure::new(Cause::Unsupported, format!("can't make a pseudo-terminal: {error}")))?;
+        .map_err(|error| Failure::new(Cause::Unsupported, format!("can't create a pseudo-terminal: {error}")))?;
     if let Some(link) = link {
-        // A simulator that was killed leaves a link to nothing, or to the number that we have now been given.
+        // A simulator that was killed leaves a broken link, or to the number that we have now been given.
         if fs::read_link(link)
             .is_ok_and(|target| target == terminal.device || (target.starts_with("/dev") && !target.exists()))
         {
             fs::remove_file(link).ok();
         }
         symlink(&terminal.device, link).map_err(|error| {
-            Failure::new(Cause::File, format!("can't make the link {}: {error}", link.display()))
-                .hint("give --link a path where nothing is yet")
+            Failure::new(Cause::File, format!("can't create the link {}: {error}", link.display()))
+                .hint("give --link a path that doesn't exist yet")
         })?;
         terminal.link = Some(link.into());
     }
@@ -52,13 +52,13 @@ pub fn pseudo_terminal(link: Option<&Path>) -> Result<(Box<dyn Link>, String)> {
     Ok((Box::new(terminal), name))
 }
 
-/// Makes a terminal raw, at a speed that no client wants. A pseudo-terminal takes no parity, and the C library
-/// fails a client's settings if that is all that they would change.
-fn neutralise(terminal: &File) -> io::Result<()> {
+/// Makes a terminal raw, at a speed that no client uses. A pseudo-terminal ignores parity, and the C library
+/// reports an error to a client whose settings would change nothing else.
+fn clear_settings(terminal: &File) -> io::Result<()> {
     let old = os::get_termios(terminal)?;
     let is_cooked = old.c_lflag & (libc::ECHO | libc::ICANON) != 0;
     let mut new = if is_cooked { raw(old) } else { old };
-    os::set_least_speed(&mut new);
+    os::set_lowest_speed(&mut new);
     if is_cooked || new.c_ospeed != old.c_ospeed { os::set_termios(terminal, &new) } else { Ok(()) }
 }
 
@@ -66,7 +66,7 @@ impl PseudoTerminal {
     fn new() -> io::Result<Self> {
         let pair = nix::pty::openpty(None, None)?;
         let slave = File::from(pair.slave);
-        neutralise(&slave)?;
+        clear_settings(&slave)?;
         fcntl(&pair.master, FcntlArg::F_SETFL(OFlag::O_NONBLOCK))?;
         Ok(Self {
             device: nix::unistd::ttyname(&slave)?,
@@ -77,13 +77,13 @@ impl PseudoTerminal {
         })
     }
 
-    /// Clears a departed client's settings and unread replies, so that the next one gets neither.
+    /// Clears the settings and unread replies of a client that has closed the port.
     fn reset(&mut self) -> io::Result<()> {
         let heard = std::mem::take(&mut self.heard);
         let slave = File::options().read(true).write(true).custom_flags(libc::O_NOCTTY).open(&self.device)?;
         release_exclusive(&slave);
         tcflush(&slave, FlushArg::TCIFLUSH)?;
-        if heard { Ok(()) } else { neutralise(&slave) }
+        if heard { Ok(()) } else { clear_settings(&slave) }
     }
 
     fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<usize> {
@@ -99,9 +99,9 @@ impl PseudoTerminal {
             std::thread::sleep(wait.min(IDLE_CHECK));
             return Err(io::ErrorKind::TimedOut.into());
         }
-        // Best done while a client awaits its reply. Once it has left, the next may be checking its own settings.
+        // Do this while the client waits for its reply. Later, the next client may be checking its own settings.
         if read.is_ok() {
-            self.heard = neutralise(&self.master).is_ok();
+            self.heard = clear_settings(&self.master).is_ok();
         }
         read
     }

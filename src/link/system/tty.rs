@@ -1,5 +1,5 @@
-//! Opening a terminal device, and leaving it as it was found. The serialport crate's own `open` can do neither
-//! soon enough: it changes the settings before they can be saved.
+//! Opening a terminal device, and leaving it as it was found. The serialport crate's `open` is not used,
+//! because it changes the settings before they can be saved.
 
 use std::ffi::c_int;
 use std::fs::{self, File, OpenOptions, TryLockError};
@@ -22,17 +22,17 @@ nix::ioctl_write_ptr_bad!(tiocmbis, libc::TIOCMBIS, c_int);
 nix::ioctl_write_ptr_bad!(tiocmbic, libc::TIOCMBIC, c_int);
 
 /// An open port, raw and locked.
-pub struct Device {
+pub struct PortHandle {
     _restore: CleanUp,
     pub port: TTYPort,
-    /// The same port, for what the serialport crate has no call for.
+    /// The same port, for operations that the serialport crate doesn't have.
     pub file: Arc<File>,
     /// A pseudo-terminal has no baud rate to check, and nothing to wait for.
     pub is_virtual: bool,
 }
 
-impl Device {
-    /// RTS is put at `idle_rts` and left there. What is no serial port is an error of kind `Unsupported`.
+impl PortHandle {
+    /// Sets RTS to `idle_rts` permanently. A path that is not a serial port gives an error of kind `Unsupported`.
     pub fn open(path: &str, idle_rts: Option<bool>, listen_only: bool) -> io::Result<Self> {
         refuse_other_files(path)?;
         let flags = libc::O_NOCTTY | libc::O_NONBLOCK;
@@ -44,7 +44,7 @@ impl Device {
         }
         let mut found = os::get_termios(&file).map_err(classify)?;
         if idle_rts == Some(true) {
-            // Or closing the port would drop RTS, which is then the sending level.
+            // Otherwise closing the port would drop RTS, which is then the sending level.
             found.c_cflag &= !libc::HUPCL;
         }
         os::set_termios(&file, &raw(found))?;
@@ -55,7 +55,7 @@ impl Device {
         set_rts(&file, idle_rts);
 
         if listen_only && !is_virtual {
-            // Or it would echo the bus just before it closes, and again as it next opens.
+            // Otherwise it would echo the bus just before it closes, and again as it next opens.
             found.c_lflag &= !(libc::ECHO | libc::ECHONL);
         }
         let file = Arc::new(file);
@@ -124,11 +124,13 @@ fn classify(error: io::Error) -> io::Error {
     }
 }
 
-/// What would let this user open the port.
+/// How this user can get permission to open the port.
 pub fn permission_hint(path: &str) -> String {
-    let Ok(node) = fs::metadata(path) else { return "this user may not enter a folder on the way to it".into() };
+    let Ok(node) = fs::metadata(path) else {
+        return "this user has no permission for one of the folders in its path".into();
+    };
     if nix::unistd::access(path, nix::unistd::AccessFlags::R_OK | nix::unistd::AccessFlags::W_OK).is_ok() {
-        return "its mode allows it, so a container or a service's sandbox does not: pass the device in".into();
+        return "the file permissions allow it, so a container or a service's sandbox is blocking it. Give that access to the device".into();
     }
     let user_name = |uid| User::from_uid(uid).ok().flatten().map_or(uid.to_string(), |user| user.name);
     let group = Group::from_gid(Gid::from_raw(node.gid())).ok().flatten();
@@ -136,13 +138,16 @@ pub fn permission_hint(path: &str) -> String {
     if mode & 0o060 != 0o060 || node.gid() == 0 {
         let owner = user_name(Uid::from_raw(node.uid()));
         return format!(
-            "it belongs to {owner} with mode {mode:04o}, so no group that you could join may open it; \
-             use sudo, or `sudo chgrp dialout {path} && sudo chmod 660 {path}` (a udev rule makes that last)"
+            "it belongs to {owner} with mode {mode:04o}, so joining a group won't help. \
+             Use sudo, or `sudo chgrp dialout {path} && sudo chmod 660 {path}` (a udev rule makes that permanent)"
         );
     }
     match group {
         Some(group) if group.mem.contains(&user_name(Uid::current())) => {
-            format!("you have joined the port's group, {}, but must log in again for it to count", group.name)
+            format!(
+                "you have joined the port's group, {}, but you must log in again before that takes effect",
+                group.name
+            )
         }
         _ => {
             let group = group.map_or(node.gid().to_string(), |group| group.name);

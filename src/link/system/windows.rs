@@ -28,17 +28,17 @@ const DTR_ON: u32 = 1 << 4;
 const RTS_ON: u32 = 1 << 12;
 const RTS_CONTROL: u32 = 3 << 12;
 
-/// An open port, which Windows lets nobody else open.
-pub struct Device {
+/// An open port. Windows lets no other program open it.
+pub struct PortHandle {
     _restore: CleanUp,
     pub port: COMPort,
-    /// The same port, for what the serialport crate has no call for.
+    /// The same port, for operations that the serialport crate doesn't have.
     pub file: Arc<File>,
     pub is_virtual: bool,
 }
 
-impl Device {
-    /// RTS is put at `idle_rts`. What is no serial port is an error of kind `Unsupported`.
+impl PortHandle {
+    /// Sets RTS to `idle_rts`. A path that is not a serial port gives an error of kind `Unsupported`.
     pub fn open(path: &str, idle_rts: Option<bool>, _listen_only: bool) -> io::Result<Self> {
         let file = OpenOptions::new().read(true).write(true).share_mode(0).open(device_path(path)?);
         let file = Arc::new(file.map_err(classify)?);
@@ -60,7 +60,7 @@ impl Device {
 
     /// May time out early.
     pub fn read(&mut self, buffer: &mut [u8], wait: Duration) -> io::Result<usize> {
-        // Never more than has come, or else one byte: Wine waits for a full buffer, where Windows would not.
+        // Read only the bytes that have arrived, or one byte. Wine waits for a full buffer, where Windows would not.
         let count = buffer.len().min(self.port.bytes_to_read()? as usize);
         if count == 0 && wait < 2 * TICK {
             thread::sleep(wait.min(QUEUE_CHECK));
@@ -104,7 +104,7 @@ fn get_state(port: &File) -> io::Result<DCB> {
 }
 
 fn set_state(port: &File, state: &DCB) -> io::Result<()> {
-    // Drivers refuse a state whose XON and XOFF are the same, and some start out so.
+    // Drivers refuse a state whose XON and XOFF are the same, and some start with such a state.
     let state = DCB { XonChar: 0x11, XoffChar: 0x13, ..*state };
     // SAFETY: the handle is open.
     if unsafe { SetCommState(port.as_raw_handle() as HANDLE, &state) } == 0 {

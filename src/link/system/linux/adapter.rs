@@ -1,4 +1,4 @@
-//! Knowing a USB adapter again when it comes back under another name.
+//! Finding a USB adapter again when it comes back under another name.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -24,6 +24,15 @@ struct Identity {
     channel: (Option<String>, Option<String>),
 }
 
+/// How an adapter that can't be found would be recognised.
+#[derive(Debug, thiserror::Error)]
+pub enum Unplugged {
+    #[error("plug in the adapter with serial number {0}; no other adapter will be used")]
+    SerialNumber(String),
+    #[error("plug it into the same USB socket, because it has no unique serial number")]
+    Socket,
+}
+
 pub struct Adapter {
     port: UsbPort,
     /// Cheap adapters have no serial number, or all have the same one.
@@ -46,7 +55,7 @@ impl UsbPort {
     fn all() -> Vec<Self> {
         let mut ports = Vec::new();
         for entry in fs::read_dir(TTYS).into_iter().flatten().flatten() {
-            // One `readlink` passes over the dozens that are not on USB.
+            // One `readlink` skips the many terminals that are not on USB.
             if fs::read_link(entry.path()).is_ok_and(|device| device.to_string_lossy().contains("/usb")) {
                 ports.extend(Self::read(entry.file_name().to_string_lossy().into()));
             }
@@ -67,12 +76,12 @@ impl Adapter {
         Self { is_unique: port.identity.serial_number.is_some() && !has_twin, port }
     }
 
-    /// Its path now, or why that can't be told.
-    pub fn find(&self) -> Result<String, String> {
+    /// Its current path.
+    pub fn find(&self) -> Result<String, Unplugged> {
         self.find_among(&UsbPort::all()).map(|port| format!("/dev/{}", port.name))
     }
 
-    fn find_among<'a>(&self, present: &'a [UsbPort]) -> Result<&'a UsbPort, String> {
+    fn find_among<'a>(&self, present: &'a [UsbPort]) -> Result<&'a UsbPort, Unplugged> {
         let UsbPort { identity, socket, .. } = &self.port;
         let alike: Vec<_> = present.iter().filter(|port| port.identity == *identity).collect();
         if let Some(port) = alike.iter().find(|port| port.socket == *socket) {
@@ -80,10 +89,8 @@ impl Adapter {
         }
         match (&alike[..], &identity.serial_number) {
             ([port], _) if self.is_unique => Ok(port),
-            ([], Some(number)) if self.is_unique => {
-                Err(format!("plug in the adapter with serial number {number}; no other is taken for it"))
-            }
-            _ => Err("plug it into the same USB socket: it has no serial number of its own to know it by".into()),
+            ([], Some(number)) if self.is_unique => Err(Unplugged::SerialNumber(number.clone())),
+            _ => Err(Unplugged::Socket),
         }
     }
 }
@@ -104,7 +111,7 @@ mod tests {
     }
 
     #[test]
-    fn a_serial_number_finds_it_in_any_socket_and_nothing_else_does() {
+    fn an_adapter_with_a_unique_serial_number_is_found_in_any_socket() {
         let before = [port("ttyUSB0", "1-1", Some("A"))];
         let other = port("ttyUSB0", "1-1", Some("B"));
         assert_eq!(found(&before, &[other.clone(), port("ttyUSB1", "1-2", Some("A"))]).unwrap(), "ttyUSB1");
@@ -113,7 +120,7 @@ mod tests {
     }
 
     #[test]
-    fn without_a_serial_number_of_its_own_only_the_socket_counts() {
+    fn an_adapter_without_one_is_found_only_in_the_same_socket() {
         for number in [None, Some("0001")] {
             let twin = port("ttyUSB1", "1-2", number);
             let before = [port("ttyUSB0", "1-1", number), twin.clone()];
@@ -124,7 +131,7 @@ mod tests {
     }
 
     #[test]
-    fn the_ports_of_one_adapter_are_kept_apart() {
+    fn the_ports_of_one_adapter_are_distinguished() {
         let channel = |name, interface: &str| {
             let mut port = port(name, "1-1", Some("A"));
             port.identity.channel.0 = Some(interface.into());

@@ -58,8 +58,8 @@ pub fn set_termios(port: &File, termios: &Termios) -> io::Result<()> {
     Ok(())
 }
 
-/// Not by `cfsetspeed`, whose versioned symbol a static glibc lacks.
-pub fn set_least_speed(termios: &mut Termios) {
+/// This avoids `cfsetspeed`, because a static glibc doesn't have its versioned symbol.
+pub fn set_lowest_speed(termios: &mut Termios) {
     termios.c_cflag = termios.c_cflag & !(libc::CBAUD | libc::CIBAUD) | libc::B50;
     (termios.c_ispeed, termios.c_ospeed) = (50, 50);
 }
@@ -71,7 +71,7 @@ fn serial_info(port: &File) -> Option<SerialInfo> {
     Some(info)
 }
 
-/// The rate at which a port runs whose driver says `baud`. A PC's UART divides its clock by a whole number,
+/// The true rate of a port whose driver reports `baud`. A PC's UART divides its clock by a whole number,
 /// and the 8250 driver reports the rate that was asked for.
 pub fn divided_rate(port: &File, baud: u32) -> u32 {
     match serial_info(port) {
@@ -93,30 +93,30 @@ pub fn ask_low_latency(port: &Arc<File>) -> Option<CleanUp> {
     set(port, SerialInfo { flags: found.flags | ASYNC_LOW_LATENCY, ..found })?;
     let port = port.clone();
     Some(at_forced_exit(move || {
-        // Afresh, since some drivers change their clock with the baud rate.
+        // Read it again, because some drivers change their clock with the baud rate.
         if let Some(now) = serial_info(&port) {
             set(&port, SerialInfo { flags: now.flags & !ASYNC_LOW_LATENCY, ..now });
         }
     }))
 }
 
-/// Until the result is dropped. Keeps the polarity and delays that the board has set up.
+/// Enables RS-485 mode until the result is dropped. Keeps the polarity and delays that the board has set up.
 pub fn enable_rs485(port: &Arc<File>) -> io::Result<CleanUp> {
     const ENABLED: u32 = 1;
     const RTS_ON_SEND: u32 = 2;
     const RTS_AFTER_SEND: u32 = 4;
-    let lacking = || io::Error::other("its driver has none");
-    let explain = |errno: nix::Error| if errno == nix::Error::ENOTTY { lacking() } else { errno.into() };
+    let unsupported = || io::Error::other("its driver doesn't support it");
+    let explain = |errno: nix::Error| if errno == nix::Error::ENOTTY { unsupported() } else { errno.into() };
 
     let mut found = Rs485::default();
     // SAFETY: the kernel writes one `serial_rs485`.
     unsafe { tiocgrs485(port.as_raw_fd(), &mut found) }.map_err(explain)?;
     let mut wanted = found;
     wanted.flags |= if found.flags & RTS_AFTER_SEND == 0 { ENABLED | RTS_ON_SEND } else { ENABLED };
-    // SAFETY: the kernel reads one, and writes back what the driver took.
+    // SAFETY: the kernel reads one, and writes back what the driver accepted.
     unsafe { tiocsrs485(port.as_raw_fd(), &mut wanted) }.map_err(explain)?;
     if wanted.flags & ENABLED == 0 {
-        return Err(lacking());
+        return Err(unsupported());
     }
     let port = port.clone();
     Ok(at_forced_exit(move || {

@@ -1,4 +1,4 @@
-//! What only Linux offers.
+//! Functions that exist only on Linux.
 
 mod adapter;
 mod driver;
@@ -11,7 +11,7 @@ pub use sysfs::{available_ports, is_console, is_pseudo_terminal, other_kind_of_d
 pub use users::{is_locked, other_users};
 
 /// Runs before `main`. To look a name up, a static glibc would load the plug-ins that the host lists in
-/// nsswitch.conf, and those of another version crash it. This keeps it to the ones that it has built in.
+/// nsswitch.conf, and those of another version crash it. This limits it to the built-in ones.
 #[cfg(all(target_env = "gnu", target_feature = "crt-static"))]
 #[used]
 #[unsafe(link_section = ".init_array")]

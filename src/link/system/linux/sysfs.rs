@@ -1,4 +1,4 @@
-//! What the kernel says of a terminal device without its being opened.
+//! Information about a terminal device from sysfs, without opening the device.
 
 use std::fs::{self, File, Metadata};
 use std::os::unix::fs::MetadataExt;
@@ -50,14 +50,14 @@ pub fn is_console(path: &str) -> bool {
     kernel_name(path).is_some_and(|name| consoles.split(' ').any(|console| console == name))
 }
 
-/// What a character device is, if it is known to be no serial port. The numbers are from the kernel's devices.txt.
+/// What a character device is, if it is certainly not a serial port. The numbers are from the kernel's devices.txt.
 pub fn other_kind_of_device(device: &Metadata) -> Option<&'static str> {
     match (major(device.rdev()), minor(device.rdev())) {
         (4, 0..64) => Some("a virtual console, for the screen and keyboard"),
         (5, 0) => Some("the terminal that runs this command"),
         (5, 1) => Some("the system's console"),
-        (5, 2) => Some("the maker of pseudo-terminals"),
-        // Some act on being opened: a watchdog starts to count.
+        (5, 2) => Some("the device that creates pseudo-terminals"),
+        // Opening such a device can have an effect. For example, a watchdog starts to count.
         _ if fs::read_link(folder_of(device).join("subsystem")).is_ok_and(|class| !class.ends_with("tty")) => {
             Some("another kind of device")
         }

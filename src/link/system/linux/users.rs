@@ -1,5 +1,5 @@
-//! Which other programs have a port open, from /proc. Only root sees other users' open files; a lock, and the
-//! terminal that a getty has made its own, are there for all to see.
+//! Which other programs have a port open, from /proc. Only root sees other users' open files; every user can see
+//! a lock and a getty's controlling terminal.
 
 use std::ffi::OsString;
 use std::fs;
@@ -43,12 +43,12 @@ fn open_files(process: &Path) -> impl Iterator<Item = (OsString, PathBuf)> {
     descriptors.filter_map(|descriptor| Some((descriptor.file_name(), fs::read_link(descriptor.path()).ok()?)))
 }
 
-/// Whoever made a pseudo-terminal is the line itself, and may hold both of its ends.
+/// The program that created a pseudo-terminal acts as the line, and may have both ends open.
 fn is_far_end(process: &Path, device: &Path) -> bool {
     let Ok(index) = device.strip_prefix("/dev/pts") else { return false };
     for (descriptor, _) in open_files(process).filter(|(_, file)| file.ends_with("ptmx")) {
         let info = fs::read_to_string(process.join("fdinfo").join(descriptor)).unwrap_or_default();
-        // Older kernels don't say whose end it is.
+        // Older kernels don't say which pseudo-terminal it belongs to.
         let far_end_of = info.lines().find_map(|line| line.strip_prefix("tty-index:"));
         if far_end_of.is_none_or(|other| Path::new(other.trim()) == index) {
             return true;
