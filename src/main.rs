@@ -24,7 +24,6 @@ mod value;
 mod writer;
 
 use std::ffi::OsString;
-use std::io;
 use std::process::ExitCode;
 
 use args::words::{CommandLine, Token};
@@ -37,13 +36,13 @@ use output::{Format, Printer};
 
 fn main() -> ExitCode {
     let mut words: Vec<OsString> = std::env::args_os().collect();
-    let mut definition = commands::definition();
     if words.get(1).is_some_and(|word| word == "__complete") {
-        output::write_out(&complete::candidates(definition, &words[2..]).unwrap_or_default()).ok();
+        output::write_out(&complete::candidates(commands::definition(), &words[2..]).unwrap_or_default()).ok();
         return ExitCode::SUCCESS;
     }
-    let parsed = habits::parse(&mut definition, &mut words);
+    let definition = commands::definition_for(&mut words);
     let line = CommandLine::new(&definition, &words);
+    let parsed = definition.clone().try_get_matches_from(habits::respelled(&line));
     let code = match parsed.and_then(|matches| Cli::from_arg_matches(&matches)) {
         Ok(cli) => run(&cli, &line),
         Err(error) => refuse(&error, &line),
@@ -56,12 +55,15 @@ fn run(cli: &Cli, line: &CommandLine) -> u8 {
     if let Err(hazard) = habits::refuse_hazards(line) {
         return report(&hazard, &out);
     }
+    for warning in habits::warnings(line) {
+        output::messages::warning(&warning);
+    }
     let error = match interrupt::install().map_err(Into::into).and_then(|()| cli.run(&mut out)) {
         Ok(code) => return code,
         Err(error) => error,
     };
-    // A port's errors are all failures by now, so this can only be stdout's reader having left.
-    if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) {
+    // Errors of a port are all `Failure`s by now, so a broken pipe can only be stdout.
+    if output::is_closed_pipe(&error) {
         return 0;
     }
     let failure =
@@ -87,8 +89,7 @@ fn refuse(error: &clap::Error, line: &CommandLine) -> u8 {
             error.print().ok();
         }
         _ => {
-            let is_json =
-                |token: &Token| token.name == "--json" || (token.long() == "format" && token.text() == "json");
+            let is_json = |token: &Token| token.long() == "json" || token.choice().is_some_and(|value| value == "json");
             let format = if line.tokens.iter().any(is_json) { Format::Json } else { Format::Table };
             return report(&habits::refusal(error, line), &Printer::new(format));
         }

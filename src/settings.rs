@@ -1,18 +1,19 @@
 //! Serial line settings, and the times that follow from them.
 
 use std::fmt;
+use std::str::FromStr;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use crate::codec::Mode;
 
-/// How long a USB adapter may sit on received bytes: 16 ms for the common ones, and a margin.
+/// How long a USB adapter may hold received bytes: 16 ms for the common ones, plus a margin.
 pub const USB_BATCH: Duration = Duration::from_millis(20);
 
 /// The pause allowed inside an ASCII frame is 1 s (serial line spec, 2.5.2.1).
 const ASCII_GAP: Duration = Duration::from_millis(1100);
-/// RTU allows none, but radio modems and gateways make them.
+/// RTU allows no pause inside a frame, but radio modems and gateways cause some.
 const RTU_GAP: Duration = Duration::from_millis(150);
 
 /// Whether the adapter hears itself.
@@ -25,7 +26,7 @@ pub enum Echo {
 }
 
 impl Echo {
-    /// Whether we hear ourselves, if the user has said.
+    /// Whether there is an echo, if the user has stated it.
     pub fn known(self) -> Option<bool> {
         (self != Self::Auto).then_some(self == Self::On)
     }
@@ -59,7 +60,75 @@ pub struct PartialSettings {
     pub mode: Option<Mode>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum SettingsError {
+    #[error("the baud rate must be above 0")]
+    ZeroBaud,
+    #[error("RTU needs 8 data bits; 7 data bits are only for ASCII mode")]
+    SevenBitRtu,
+    #[error("a character has 7 or 8 data bits, and 1 or 2 stop bits")]
+    CharacterSize,
+    #[error("give a baud rate, with or without a format: 9600, 19200,8E1 or 9600,8,E,1")]
+    Syntax,
+}
+
+impl From<SettingsError> for String {
+    fn from(error: SettingsError) -> Self {
+        error.to_string()
+    }
+}
+
+/// `9600,8,E,1`, `19200 8E1`, `9600,N,8,2`, `19.2k` or `9600 7E1 ASCII`, as terminal programs and manuals write it.
+impl FromStr for PartialSettings {
+    type Err = SettingsError;
+
+    fn from_str(text: &str) -> Result<Self, SettingsError> {
+        let mut settings = Self::default();
+        for part in text.to_lowercase().split([',', ' ', '-', '/', ':', ';', '_']) {
+            let part = ["baud", "bps", "bd"].iter().find_map(|unit| part.strip_suffix(unit)).unwrap_or(part);
+            let is_format = part.len() <= 3 && part.contains(['n', 'e', 'o']) && part != "odd";
+            for field in if is_format { part.split_inclusive(|_| true).collect() } else { vec![part] } {
+                let is_repeated = match field {
+                    "" => false,
+                    "7" | "8" => settings.data_bits.replace(if field == "7" { 7 } else { 8 }).is_some(),
+                    "1" | "2" => settings.stop_bits.replace(if field == "1" { 1 } else { 2 }).is_some(),
+                    "n" | "none" => settings.parity.replace(Parity::None).is_some(),
+                    "e" | "even" => settings.parity.replace(Parity::Even).is_some(),
+                    "o" | "odd" => settings.parity.replace(Parity::Odd).is_some(),
+                    "rtu" => settings.mode.replace(Mode::Rtu).is_some(),
+                    "ascii" => settings.mode.replace(Mode::Ascii).is_some(),
+                    _ => settings.baud.replace(baud_rate(field).ok_or(SettingsError::Syntax)?).is_some(),
+                };
+                if is_repeated {
+                    return Err(SettingsError::Syntax);
+                }
+            }
+        }
+        Ok(settings)
+    }
+}
+
+/// `19200`, `19.2k` or `19k2`. The minimum keeps a wrong field, as in `9,8,N,1`, from being read as a rate.
+pub fn baud_rate(text: &str) -> Option<u32> {
+    const SLOWEST: u32 = 50;
+    let rate = match text.split_once('k') {
+        None => text.parse().ok()?,
+        Some((before, after)) => {
+            let (whole, fraction) = before.split_once('.').filter(|_| after.is_empty()).unwrap_or((before, after));
+            format!("{whole}{fraction:0<3}").parse().ok().filter(|_| !whole.is_empty() && fraction.len() <= 3)?
+        }
+    };
+    (rate >= SLOWEST).then_some(rate)
+}
+
 impl PartialSettings {
+    /// The value of `-b`: any rate, or a rate with its format.
+    pub fn with_baud(text: &str) -> Result<Self, SettingsError> {
+        let settings =
+            text.parse().map_or_else(|_| text.parse(), |baud| Ok(Self { baud: Some(baud), ..Self::default() }))?;
+        settings.baud.and(Some(settings)).ok_or(SettingsError::Syntax)
+    }
+
     /// Fills the gaps from a profile's settings.
     pub fn or(self, defaults: Self) -> Self {
         // A character format belongs to its mode: 8N1 in an RTU profile says nothing about ASCII.
@@ -75,7 +144,7 @@ impl PartialSettings {
     }
 
     /// Fills the gaps with 9600 baud, and 8N1 for RTU or 7E1 for ASCII.
-    pub fn settings(self) -> Result<Settings, &'static str> {
+    pub fn settings(self) -> Result<Settings, SettingsError> {
         let mode = self.mode.unwrap_or_default();
         let (data_bits, parity) = if mode == Mode::Ascii { (7, Parity::Even) } else { (8, Parity::None) };
         let settings = Settings {
@@ -86,10 +155,10 @@ impl PartialSettings {
             mode,
         };
         match settings {
-            Settings { baud: 0, .. } => Err("the baud rate must be above 0"),
-            Settings { data_bits: 7, mode: Mode::Rtu, .. } => Err("RTU needs 8 data bits; 7 are for ASCII mode"),
+            Settings { baud: 0, .. } => Err(SettingsError::ZeroBaud),
+            Settings { data_bits: 7, mode: Mode::Rtu, .. } => Err(SettingsError::SevenBitRtu),
             Settings { data_bits: 7 | 8, stop_bits: 1 | 2, .. } => Ok(settings),
-            _ => Err("a character has 7 or 8 data bits, and 1 or 2 stop bits"),
+            _ => Err(SettingsError::CharacterSize),
         }
     }
 }
@@ -109,7 +178,7 @@ impl Settings {
         self.silence_of(Duration::from_secs_f64(38.5 / f64::from(self.baud)).max(self.wire_time(7) / 2))
     }
 
-    /// The same in the line's own characters, which may have fewer bits. Listening for so long shows it to be idle.
+    /// The same with the line's actual character size. A line that is silent for this long is idle.
     pub fn idle_time(&self) -> Duration {
         self.silence_of(self.wire_time(7) / 2)
     }
@@ -122,12 +191,12 @@ impl Settings {
         }
     }
 
-    /// A gap in arrivals this long is a gap on the line too.
+    /// A pause this long between received bytes is a real gap on the line, not USB batching.
     pub fn pause(&self) -> Duration {
         USB_BATCH + self.wire_time(3)
     }
 
-    /// The longest pause that a frame may make once it has begun.
+    /// The longest pause allowed inside a frame.
     pub fn gap_allowed(&self, timeout: Duration) -> Duration {
         timeout.max(if self.mode == Mode::Ascii { ASCII_GAP } else { RTU_GAP })
     }
@@ -145,7 +214,7 @@ impl Settings {
         options
     }
 
-    /// The same, with nothing left for a profile's own settings to fill in.
+    /// The same, including the defaults, so that they override a profile's settings.
     pub fn every_option(&self) -> String {
         self.options() + if self.stop_bits == 1 { " --stop-bits 1" } else { "" }
     }

@@ -1,4 +1,4 @@
-//! The words for the lower layers' enums, which know nothing of clap.
+//! The option values for the enums of the lower layers, which don't use clap. The help leaves out the aliases.
 
 use clap::ValueEnum;
 use clap::builder::PossibleValue;
@@ -25,12 +25,28 @@ macro_rules! choices {
     };
 }
 
-choices!(Table { Holding: "holding", Input: "input", Coil: "coil" | "coils", Discrete: "discrete" });
+choices!(Table {
+    Holding: "holding" | "4x" | "hr" | "hold" | "holdings" | "holdingregister" | "holdingregisters",
+    Input: "input" | "3x" | "ir" | "inputregister" | "inputregisters",
+    Coil: "coil" | "coils" | "0x" | "co" | "coilstatus" | "discreteoutput" | "discreteoutputs",
+    Discrete: "discrete" | "1x" | "di" | "discretes" | "discreteinput" | "discreteinputs" | "inputstatus",
+});
+choices!(Order {
+    Abcd: "abcd" | "abcdefgh" | "be" | "big" | "bigendian",
+    Cdab: "cdab" | "ghefcdab" | "wordswap" | "wordswapped" | "swapwords",
+    Badc: "badc" | "badcfehg" | "byteswap" | "byteswapped" | "swapbytes",
+    Dcba: "dcba" | "hgfedcba",
+});
 choices!(Mode { Rtu: "rtu", Ascii: "ascii" });
-choices!(Parity { None: "none" | "n", Even: "even" | "e", Odd: "odd" | "o" });
-choices!(Echo { Auto: "auto", On: "on", Off: "off" });
-choices!(Order { Abcd: "abcd", Cdab: "cdab", Badc: "badc", Dcba: "dcba" });
-choices!(Format { Table: "table", Json: "json", Hex: "hex", Csv: "csv", Value: "value" });
+choices!(Parity { None: "none" | "n" | "no" | "off", Even: "even" | "e", Odd: "odd" | "o" });
+choices!(Echo { Auto: "auto", On: "on" | "yes" | "true", Off: "off" | "no" | "false" });
+choices!(Format {
+    Table: "table",
+    Json: "json" | "jsonl" | "ndjson",
+    Hex: "hex",
+    Csv: "csv",
+    Value: "value" | "values"
+});
 choices!(Rts {
     Kernel: "kernel" => "The driver switches direction (Linux RS-485 mode)",
     High: "high" | "up" => "RTS is asserted while sending",

@@ -1,13 +1,24 @@
-//! The words of a command line, taken apart even where clap would refuse them.
+//! Splits a command line into options and arguments, even if clap would refuse it. Other programs' spellings, hints and
+//! shell completion all work from this.
 
-use std::convert::Infallible;
 use std::ffi::OsString;
 use std::ops::Range;
 
 use clap::{Arg, Command};
 
-/// No argument can hold this by itself.
-const SHIELD: &str = "\0";
+/// Other names of our options, as [`key`] gives them. They apply to every command that has the option.
+const ALIASES: &[(&str, &str)] = &[
+    ("unit", "slave slaves slaveid slaveaddress slaveaddr units unitid deviceid serverid station node id"),
+    ("port", "serial serialport com comport tty"),
+    ("baud", "baudrate bitrate bps speed"),
+    ("data-bits", "bytesize"),
+    ("mode", "method framer framing"),
+    ("type", "datatype dtype"),
+    ("retries", "retry"),
+    ("interval", "period pollrate pollinterval"),
+    ("device", "profile map"),
+    ("verbose", "debug trace"),
+];
 
 /// An option with its value, or a positional argument.
 pub struct Token<'a> {
@@ -17,10 +28,10 @@ pub struct Token<'a> {
     pub option: Option<&'a Arg>,
     /// For an unknown option, the word after it, which may or may not be meant as its value.
     pub value: Option<String>,
-    /// Which words it takes up.
-    at: Range<usize>,
+    /// The indexes of its words.
+    pub at: Range<usize>,
     /// The flags that share its word: `-v` in `-vt4`.
-    flags: Option<String>,
+    pub flags: Option<String>,
 }
 
 impl Token<'_> {
@@ -37,6 +48,13 @@ impl Token<'_> {
         self.value.as_deref().unwrap_or_default()
     }
 
+    /// Which of the option's listed values or their aliases this is, ignoring case, spaces and punctuation.
+    pub fn choice(&self) -> Option<String> {
+        let typed = if self.text().parse::<f64>().is_ok() { self.text().into() } else { key(self.text()) };
+        let choices = self.option?.get_possible_values();
+        choices.iter().find(|choice| choice.matches(&typed, true)).map(|choice| choice.get_name().into())
+    }
+
     /// Whether it is an option whose value is in a word of its own.
     pub fn is_two_words(&self) -> bool {
         self.at.len() == 2
@@ -48,16 +66,16 @@ impl Token<'_> {
 }
 
 pub struct CommandLine<'a> {
-    words: &'a [OsString],
+    pub words: &'a [OsString],
     /// The subcommand, or the program itself if none is named.
     pub command: &'a Command,
     pub tokens: Vec<Token<'a>>,
-    /// How many of the tokens stand before `--`.
+    /// How many of the tokens come before `--`.
     pub before_escape: usize,
 }
 
 impl<'a> CommandLine<'a> {
-    /// clap must have parsed `words` with `definition`, well or not: only then does the subcommand have its options.
+    /// `definition` must have been built, or the subcommand has no options yet.
     pub fn new(definition: &'a Command, words: &'a [OsString]) -> Self {
         let mut line = Self { words, command: definition, tokens: Vec::new(), before_escape: usize::MAX };
         let mut index = 1;
@@ -69,7 +87,7 @@ impl<'a> CommandLine<'a> {
                 line.command = subcommand;
             } else {
                 let token = if is_escaped || !line.is_option(&word) {
-                    let value = Some(word.trim_start_matches(SHIELD).into());
+                    let value = Some(word.into());
                     Token { name: String::new(), option: None, value, at: index..index + 1, flags: None }
                 } else {
                     line.option_at(index, &word)
@@ -95,7 +113,7 @@ impl<'a> CommandLine<'a> {
             if let Some((name, value)) = word.split_once('=') {
                 (token.name, token.value) = (name.into(), Some(value.into()));
             }
-            token.option = token.name.strip_prefix("--").and_then(|long| self.option(long));
+            token.option = self.option_spelled(&key(&token.name));
         } else {
             for (start, letter) in word.char_indices().skip(1) {
                 token.name = format!("-{letter}");
@@ -124,10 +142,19 @@ impl<'a> CommandLine<'a> {
         self.command.get_arguments().filter_map(Arg::get_long).any(is_same)
     }
 
-    /// The command's option of this long name.
+    /// The command's option with this long name.
     pub fn option(&self, long: &str) -> Option<&'a Arg> {
-        let is_alias = |arg: &Arg| arg.get_all_aliases().is_some_and(|aliases| aliases.contains(&long));
-        self.command.get_arguments().find(|arg| arg.get_long() == Some(long) || is_alias(arg))
+        self.command.get_arguments().find(|arg| arg.get_long() == Some(long))
+    }
+
+    fn option_spelled(&self, typed: &str) -> Option<&'a Arg> {
+        let names = |arg: &'a Arg| arg.get_long().into_iter().chain(arg.get_all_aliases().unwrap_or_default());
+        let own = self.command.get_arguments().find(|arg| names(arg).any(|name| key(name) == typed));
+        own.or_else(|| self.option(ALIASES.iter().find(|(_, aliases)| is_among(typed, aliases))?.0))
+    }
+
+    pub fn positionals(&self) -> impl Iterator<Item = &Token<'a>> {
+        self.tokens.iter().filter(|token| token.is_positional())
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -138,29 +165,26 @@ impl<'a> CommandLine<'a> {
     pub fn takes_negative_values(&self) -> bool {
         self.command.get_positionals().any(Arg::is_allow_negative_numbers_set)
     }
+}
 
-    /// The words with some tokens replaced, or `None` if `replace` changes nothing. It is given each token's index.
-    pub fn rewritten(&self, replace: impl Fn(usize, &Token) -> Option<Vec<String>>) -> Option<Vec<OsString>> {
-        let mut rewritten: Option<Vec<OsString>> = None;
-        for (index, token) in self.tokens.iter().enumerate().rev() {
-            if let Some(new) = replace(index, token) {
-                let new = token.flags.iter().chain(&new).map(OsString::from);
-                rewritten.get_or_insert_with(|| self.words.to_vec()).splice(token.at.clone(), new);
-            }
-        }
-        rewritten
-    }
+/// Lower case, with only letters and digits.
+pub fn key(text: &str) -> String {
+    text.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
+}
+
+pub fn is_among(word: &str, list: &str) -> bool {
+    list.split(' ').any(|listed| listed == word)
 }
 
 fn takes_value(option: &Arg) -> bool {
     option.get_action().takes_values()
 }
 
-fn is_negative(word: &str) -> bool {
+pub fn is_negative(word: &str) -> bool {
     matches!(word.as_bytes(), [b'-', b'0'..=b'9' | b'.', ..])
 }
 
-/// `mbdiag -p demo read 0` becomes `mbdiag read -p demo 0`. Returns where the subcommand stood.
+/// `mbdiag -p demo read 0` becomes `mbdiag read -p demo 0`. Returns where the subcommand was.
 pub fn subcommand_first(words: &mut [OsString], definition: &Command) -> Option<usize> {
     let position = 1 + words.iter().skip(1).position(|word| definition.find_subcommand(word).is_some())?;
     if !words[1].as_encoded_bytes().starts_with(b"-") {
@@ -168,16 +192,4 @@ pub fn subcommand_first(words: &mut [OsString], definition: &Command) -> Option<
     }
     words[1..=position].rotate_right(1);
     Some(position)
-}
-
-/// clap takes `-0x10`, `-.5` and `-1e-3` for options. This hides a write's values from it, until [`unshielded`].
-pub fn shield_negative_values(line: &CommandLine) -> Option<Vec<OsString>> {
-    line.rewritten(|_, token| {
-        let is_value = token.is_positional() && is_negative(token.text()) && line.takes_negative_values();
-        is_value.then(|| vec![format!("{SHIELD}{}", token.text())])
-    })
-}
-
-pub fn unshielded(word: &str) -> Result<String, Infallible> {
-    Ok(word.trim_start_matches(SHIELD).into())
 }

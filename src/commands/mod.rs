@@ -17,9 +17,12 @@ mod sniff;
 mod write;
 mod write_multi;
 
+use std::ffi::OsString;
+
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::args::words::subcommand_first;
 use crate::codec::Mode;
 use crate::output::{Format, Printer};
 
@@ -50,7 +53,6 @@ pub struct Cli {
     json: bool,
 }
 
-// Only the subcommand in use has its options built, which shortens every start.
 #[derive(Subcommand)]
 #[command(defer = true)]
 enum Command {
@@ -93,6 +95,19 @@ enum Command {
 pub fn definition() -> clap::Command {
     // A later option overrides an earlier one, so a script can append to its own defaults.
     Cli::command().args_override_self(true)
+}
+
+/// The definition for one command line, built. The subcommand is moved to the front of `words`.
+pub fn definition_for(words: &mut [OsString]) -> clap::Command {
+    let mut definition = definition();
+    subcommand_first(words, &definition);
+    // Building the options of the other subcommands would slow every start.
+    if let Some(name) = words.get(1).filter(|word| definition.find_subcommand(word).is_some()) {
+        let stub = |other: &clap::Command| clap::Command::new(other.get_name().to_string());
+        definition = definition.mut_subcommands(|each| if each.get_name() == name { each } else { stub(&each) });
+    }
+    definition.build();
+    definition
 }
 
 impl Cli {

@@ -2,7 +2,6 @@ use anyhow::Result;
 
 use crate::args::assignments::{WriteArgs, readings};
 use crate::args::help;
-use crate::args::words::unshielded;
 use crate::codec::function::MASK_WRITE;
 use crate::failure::{self, Failure};
 use crate::jobs::write::{self, Style};
@@ -24,15 +23,15 @@ Examples:
 #[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write [OPTIONS] ADDRESS VALUE\n       mbdiag write [OPTIONS] -d DEVICE NAME VALUE")]
 pub struct Args {
     /// An address or reference; with -d, a point or command
-    #[arg(value_name = "ADDRESS|NAME", value_parser = unshielded)]
+    #[arg(value_name = "ADDRESS|NAME")]
     target: String,
 
     /// A number; for a named point, in its own units, or a label
-    #[arg(allow_negative_numbers = true, value_parser = unshielded)]
+    #[arg(allow_negative_numbers = true)]
     value: Option<String>,
 
     /// Only to name the command that takes them
-    #[arg(hide = true, allow_negative_numbers = true, value_parser = unshielded)]
+    #[arg(hide = true, allow_negative_numbers = true)]
     more: Vec<String>,
 
     /// Change only these bits of the register (function 22)

@@ -4,7 +4,6 @@ use serde_json::json;
 use crate::args::Connection;
 use crate::args::assignments::{WriteArgs, readings};
 use crate::args::help;
-use crate::args::words::unshielded;
 use crate::codec::function::{MAX_READ_WRITE_REGISTERS, READ_WRITE};
 use crate::codec::{Request, Span, Table};
 use crate::failure::Failure;
@@ -30,7 +29,7 @@ Examples:
 #[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
 pub struct Args {
     /// An address and the values from there on; with -d, NAME=VALUE
-    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true, value_parser = unshielded)]
+    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true)]
     words: Vec<String>,
 
     /// Use several frames if one can't hold the values

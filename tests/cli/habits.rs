@@ -72,7 +72,7 @@ fn a_baud_rate_may_carry_the_character_format() {
 }
 
 #[test]
-fn a_look_alike_is_refused_and_the_right_option_named() {
+fn another_programs_option_is_refused_with_the_correct_one() {
     for (line, wanted) in [
         ("read 0 -t f32", "--type f32"),
         ("read 0 -tfloat", "--type f32"),
@@ -112,7 +112,7 @@ fn a_look_alike_is_refused_and_the_right_option_named() {
 }
 
 #[test]
-fn every_habit_on_a_line_is_answered_at_once() {
+fn every_habit_on_a_line_gets_its_hint_at_once() {
     let said = refusal("read -a 17 -r 108 -c 3 -1 /dev/ttyUSB99");
     for wanted in ["-u 17", "address 107", "count 3", "leave out -1", "-p /dev/ttyUSB99"] {
         assert!(said.contains(wanted), "{said}");
@@ -120,7 +120,7 @@ fn every_habit_on_a_line_is_answered_at_once() {
 }
 
 #[test]
-fn a_port_that_is_something_else_is_named() {
+fn a_host_or_parity_given_as_the_port_gets_a_hint() {
     mbdiag("read 0 -p 127.0.0.1:502").exits(3).says("tcp://127.0.0.1:502").says("socket://127.0.0.1:502");
     mbdiag("read 0 -p localhost").exits(3).says("tcp://localhost");
     mbdiag("read 0 -p COM99:19200").exits(3).says("-p COM99 -b 19200");
@@ -130,9 +130,9 @@ fn a_port_that_is_something_else_is_named() {
 #[test]
 fn no_habit_becomes_a_write() {
     for (line, wanted) in [
-        ("write-multi 10 5 -b 19200 8E1", "-b 19200,8E1"),
-        ("write 10 -b 19200 8E1", "-b 19200,8E1"),
-        ("write-multi 10 5 -0", "leave it out"),
+        ("write 10 5 -b 19200 8E1", ",8E1"),
+        ("write-multi 10 5 -b 19200 8N1", ",8N1"),
+        ("write 10 5 -0", "leave it out"),
         ("write 10 5 -1", "leave it out"),
         ("write 10 5 -a 2", "-u 2"),
         ("write -r 10 5", "address 9"),
@@ -147,6 +147,20 @@ fn no_habit_becomes_a_write() {
     ] {
         let said = refusal(line);
         assert!(said.contains(wanted) && !said.contains("-- -"), "{line}: {said}");
+    }
+}
+
+#[test]
+fn a_value_that_looks_like_an_option_is_written_with_a_warning() {
+    for (line, pdu, warning) in [
+        ("write-multi 10 5 -0", "10 000A 0002 04 0005 0000", "mbpoll"),
+        ("write-multi 10 -0 5 --type f32", "10 000A 0004 08 80000000 40A00000", "mbpoll"),
+        ("write 10 -b 19200 8E1", "06 000A 0050", "-b 19200,8E1"),
+        ("write-multi 10 5 -b 19200 7e2", "10 000A 0002 04 0005 02BC", "-b 19200,7e2"),
+        ("write 10 -b 19200 8N1 --type string", "10 000A 0002 04 384E 3100", "-b 19200,8N1"),
+    ] {
+        let shown = mbdiag(&format!("{line} --dry-run -f hex")).says("warning").says(warning).text();
+        assert_eq!(bytes(&shown), rtu(&format!("01 {pdu}")), "{line}");
     }
 }
 

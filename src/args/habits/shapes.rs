@@ -1,24 +1,17 @@
-//! What a word looks like, wherever on the line it stands.
+//! What a word looks like, wherever it is on the command line.
 
 use std::net::IpAddr;
 
+use crate::args::words::key;
+use crate::settings::PartialSettings;
 use crate::value::parse_integer;
-
-/// Lower case, and nothing but letters and digits.
-pub fn key(text: &str) -> String {
-    text.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_lowercase()
-}
-
-pub fn is_among(word: &str, list: &str) -> bool {
-    list.split(' ').any(|listed| listed == word)
-}
 
 /// `8N1`, or `8-N-1`.
 pub fn is_character_format(text: &str) -> bool {
     matches!(key(text).as_bytes(), [b'7' | b'8', b'n' | b'e' | b'o', b'1' | b'2']) && !text.contains('.')
 }
 
-/// `0x6B` for `6BH`, `H6B`, `16#6B`, `$6B`, `&H6B` or `006B`. As values they are never taken: `12h` may be hours.
+/// `0x6B` for `6BH`, `H6B`, `16#6B`, `$6B`, `&H6B` or `006B`. They are not accepted as values: `12h` may be hours.
 pub fn hex_number(text: &str) -> Option<String> {
     let upper = text.to_uppercase();
     let marked =
@@ -45,4 +38,16 @@ pub fn is_host(text: &str) -> bool {
     let with_port = |(host, port): (&str, &str)| port.parse::<u16>().is_ok() && (is_ip(host) || is_name(host));
     let is_local = text == "localhost" || (is_name(text) && (text.ends_with(".local") || text.ends_with(".lan")));
     is_ip(text) || is_local || text.rsplit_once(':').is_some_and(with_port)
+}
+
+/// `1:10` or `1..10`.
+pub fn is_colon_range(text: &str) -> bool {
+    let ends = text.split_once(':').or(text.split_once(".."));
+    ends.is_some_and(|(first, last)| parse_integer(first).and(parse_integer(last)).is_some())
+}
+
+/// The options for `COM3:19200`.
+pub fn port_with_settings(text: &str) -> Option<String> {
+    let (path, settings) = text.split_once([':', ',', '@'])?;
+    (is_serial_port(path) && settings.parse::<PartialSettings>().is_ok()).then(|| format!("-p {path} -b {settings}"))
 }
