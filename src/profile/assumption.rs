@@ -41,6 +41,8 @@ pub struct Assumption {
 pub enum Answer {
     /// `--base 1`
     Base(u8),
+    /// `--plc`
+    Plc,
     /// `--assume order=cdab`
     Assume(String),
     /// `--column divisor=Factor`
@@ -92,6 +94,7 @@ impl fmt::Display for Answer {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let (option, value) = match self {
             Self::Base(base) => return write!(f, "--base {base}"),
+            Self::Plc => return f.write_str("--plc"),
             Self::Assume(value) => ("assume", value),
             Self::Column(value) => ("column", value),
             Self::TypeCode(value) => ("type-code", value),
