@@ -23,9 +23,11 @@ static CLEAN_UPS: Mutex<Vec<Weak<Action>>> = Mutex::new(Vec::new());
 /// Makes a signal end the process with exit code 130.
 #[cfg(unix)]
 pub fn install() -> io::Result<()> {
-    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
     use signal_hook::flag;
 
+    // With a handler, a write past the file size limit returns an error instead of killing the process.
+    flag::register(SIGXFSZ, Arc::default())?;
     let mut signals = vec![SIGINT, SIGTERM];
     // Under `nohup` it is ignored, and must stay so.
     if !is_ignored(SIGHUP) {

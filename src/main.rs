@@ -13,6 +13,7 @@ mod interrupt;
 mod jobs;
 mod link;
 mod output;
+mod output_file;
 mod profile;
 mod session;
 mod settings;

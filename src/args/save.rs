@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{ArgGroup, Args};
 
-use crate::draft::DraftFile;
+use crate::output_file::OutputFile;
 
 // A command's other files join the group `files`, so that `--overwrite` covers them too.
 #[derive(Args, Debug)]
@@ -20,7 +20,7 @@ pub struct SaveArgs {
 }
 
 impl SaveArgs {
-    pub fn file(&self) -> Option<DraftFile> {
-        self.save.clone().map(|path| DraftFile { path, overwrite: self.overwrite })
+    pub fn file(&self) -> Option<OutputFile> {
+        self.save.clone().map(|path| OutputFile::profile(path, self.overwrite))
     }
 }

@@ -1,25 +1,17 @@
-//! Reading pcap and pcapng files, and writing pcap.
+//! Reads pcap and pcapng files.
 
-use std::fs::File;
-use std::io::{self, Read, Write};
-use std::path::Path;
+use std::io::Read;
 use std::time::Duration;
 
 use anyhow::Result;
-use pcap_file::pcap::{PcapHeader, PcapPacket, PcapReader, PcapTsResolution, PcapWriter};
+use pcap_file::pcap::{PcapReader, PcapTsResolution};
 use pcap_file::pcapng::{Block, PcapNgReader};
-use pcap_file::{DataLink, Endianness};
 
-use super::event::Event;
 use super::stamp::Time;
-use crate::codec::Mode;
 use crate::failure::{Cause, Failure};
 
 /// Each packet names the Wireshark dissector for its bytes.
-const EXPORTED_PDU: u32 = 252;
-const RTU_TAGS: &[u8] = b"\0\x0C\0\x08mbrtu\0\0\0\0\0\0\0";
-/// Wireshark has no dissector for Modbus ASCII, or for noise.
-const DATA_TAGS: &[u8] = b"\0\x0C\0\x08data\0\0\0\0\0\0\0\0";
+pub const EXPORTED_PDU: u32 = 252;
 const BUFFER: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
@@ -122,53 +114,4 @@ fn after_tags(mut packet: &[u8]) -> &[u8] {
         }
     }
     packet
-}
-
-/// Writes each packet in one piece, so the file is whole whenever the process ends.
-pub struct Recorder {
-    file: File,
-}
-
-fn header() -> PcapHeader {
-    PcapHeader {
-        datalink: DataLink::from(EXPORTED_PDU),
-        endianness: Endianness::Little,
-        snaplen: 65535,
-        ..PcapHeader::default()
-    }
-}
-
-impl Recorder {
-    pub fn refuse_existing(path: &Path) -> Result<(), Box<Failure>> {
-        if path.symlink_metadata().is_ok() {
-            return Err(Failure::new(Cause::File, format!("{} already exists", path.display()))
-                .hint("choose another name, or add --overwrite"));
-        }
-        Ok(())
-    }
-
-    pub fn create(path: &Path, overwrite: bool) -> Result<Self> {
-        let opened = if overwrite { File::create(path) } else { File::create_new(path) };
-        let mut file =
-            opened.map_err(|error| Failure::new(Cause::File, format!("can't create {}: {error}", path.display())))?;
-        file.write_all(&PcapWriter::with_header(Vec::new(), header())?.into_inner())?;
-        Ok(Self { file })
-    }
-
-    pub fn record(&mut self, event: &Event) -> io::Result<()> {
-        let (data, time) = match event {
-            Event::Frame(decoded) if decoded.frame.mode == Mode::Rtu => {
-                ([RTU_TAGS, decoded.frame.raw()].concat(), &decoded.time)
-            }
-            Event::Frame(decoded) => ([DATA_TAGS, &decoded.frame.wire()].concat(), &decoded.time),
-            Event::Garbage(bytes, time, _) => ([DATA_TAGS, bytes].concat(), time),
-            Event::Gap(_) => return Ok(()),
-        };
-        let since = time.as_ref().map(|time| time.since).unwrap_or_default();
-        let mut writer = PcapWriter::with_header(Vec::new(), header()).map_err(io::Error::other)?;
-        let packet = PcapPacket::new(since, data.len() as u32, data).map_err(io::Error::other)?;
-        let length = writer.write_packet(&packet).map_err(io::Error::other)?;
-        let bytes = writer.into_inner();
-        self.file.write_all(&bytes[bytes.len() - length..])
-    }
 }

@@ -75,9 +75,9 @@ impl Args {
         }
         let draft_file = self.save.file();
         if let Some(file) = &draft_file {
-            file.keep_apart_from(
+            file.check_differs_from(
                 self.file.as_deref().filter(|path| *path != "-").unwrap_or(Path::new("/dev/stdin")),
-                "the input",
+                "the input and --save",
             )?;
             file.check()?;
             interrupt::defer();

@@ -4,8 +4,7 @@ use std::time::Duration;
 use anyhow::Result;
 
 use crate::args::{Connection, ConnectionArgs, SaveArgs, TypeArgs, help, serial_only_option};
-use crate::capture::Sink;
-use crate::capture::pcap::Recorder;
+use crate::capture::{Recorder, Sink};
 use crate::draft::{Collector, Draft};
 use crate::duration;
 use crate::failure::{self, Cause, Failure};
@@ -14,6 +13,7 @@ use crate::link::{Endpoint, Port, TimedLink};
 use crate::output::frames::{Frames, RegisterTypes};
 use crate::output::scan::Watcher;
 use crate::output::{self, Printer, messages};
+use crate::output_file::OutputFile;
 use crate::session::{self, Session};
 use crate::settings::Settings;
 use crate::sim::Demo;
@@ -86,14 +86,15 @@ impl Args {
     fn check_files(&self) -> failure::Result<()> {
         if let Some(file) = self.save.file() {
             if let Some(pcap) = &self.pcap {
-                file.keep_apart_from(pcap, "--pcap")?;
+                file.check_differs_from(pcap, "--pcap and --save")?;
             }
             file.check()?;
         }
-        match &self.pcap {
-            Some(path) if !self.save.overwrite => Recorder::refuse_existing(path),
-            _ => Ok(()),
-        }
+        self.pcap_file().iter().try_for_each(Recorder::check)
+    }
+
+    fn pcap_file(&self) -> Option<OutputFile> {
+        self.pcap.as_ref().map(|path| OutputFile::new(path, self.save.overwrite))
     }
 
     fn open(&self, session: &Session) -> failure::Result<TimedLink> {
@@ -122,7 +123,7 @@ impl Args {
         mut collector: Option<&mut Collector>,
         out: &Printer,
     ) -> Result<()> {
-        let mut recorder = self.pcap.as_deref().map(|path| Recorder::create(path, self.save.overwrite)).transpose()?;
+        let mut recorder = self.pcap_file().map(Recorder::create).transpose()?;
         let types = RegisterTypes { layout: self.typing.layout_if_given(), ..connection.register_types() };
         let mut frames = Frames::listing(out.format, types);
         frames.units = connection.listed_units.clone();

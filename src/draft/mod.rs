@@ -2,7 +2,6 @@
 
 mod collector;
 mod cost;
-mod file;
 mod guess;
 mod pairing;
 mod points;
@@ -11,7 +10,6 @@ mod registers;
 mod tests;
 
 pub use collector::Collector;
-pub use file::DraftFile;
 pub use guess::plausible;
 pub use points::{Draft, address_name};
 pub use registers::Registers;

@@ -1,20 +1,21 @@
 //! Saving a draft, and saying what is in it.
 
 use super::messages;
-use crate::draft::{Draft, DraftFile};
+use crate::draft::Draft;
 use crate::failure::Result;
+use crate::output_file::OutputFile;
 use crate::profile::Point;
 use crate::text::{counted, joined, printable};
 
 /// A draft with nothing in it is not written, so that it replaces no better one.
-pub fn save(file: &DraftFile, draft: &Draft) -> Result<()> {
+pub fn save(file: &OutputFile, draft: &Draft) -> Result<()> {
     let (profile, path) = (draft.profile(&file.name()), file.path.display().to_string());
     if profile.seen.is_empty() {
         messages::note(&format!("{path} was not written: no read or write was seen with its reply"));
         draft.remarks.iter().for_each(|remark| messages::note(remark));
         return Ok(());
     }
-    file.write(&profile.to_toml())?;
+    file.write(profile.to_toml())?;
 
     let count = |is: fn(&Point) -> bool| profile.points.iter().filter(|point| is(point)).count();
     let mut parts = vec![counted(profile.points.len(), "point")];

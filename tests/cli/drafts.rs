@@ -196,3 +196,37 @@ fn a_draft_never_replaces_its_capture_under_another_name() {
     }
     assert!(fs::read_to_string(capture).unwrap() == text && !Path::new(&new).exists());
 }
+
+/// Runs mbdiag with a file size limit, in blocks of 512 bytes. Returns the exit code and stderr.
+#[cfg(unix)]
+fn with_size_limit(blocks: u8, arguments: &str) -> (Option<i32>, String) {
+    let script = format!("ulimit -f {blocks}; exec \"$0\" {arguments}");
+    let output = std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_mbdiag")]).output().unwrap();
+    (output.status.code(), String::from_utf8(output.stderr).unwrap())
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_size_limit_leaves_no_partial_draft_and_keeps_the_existing_file() {
+    let scratch = Scratch::new();
+    let (capture, old) = (scratch.file("log", log(&CONVERSATION)), scratch.file("old.toml", "kept"));
+    for file in [scratch.path("new.toml"), format!("{old} --overwrite")] {
+        let (code, error) = with_size_limit(1, &format!("decode --file {capture} --save {file}"));
+        assert!(code == Some(1) && error.contains("ulimit -f"), "{code:?} {error}");
+    }
+    assert_eq!(fs::read(old).unwrap(), b"kept");
+    assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 2);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_file_size_limit_leaves_a_valid_capture_and_keeps_the_existing_file() {
+    let scratch = Scratch::new();
+    let old = scratch.file("old.pcap", "kept");
+    let sniff = |blocks| with_size_limit(blocks, &format!("sniff -p demo --pcap {old} --overwrite"));
+    assert_eq!((sniff(0).0, fs::read_dir(scratch.path("")).unwrap().count()), (Some(1), 1));
+    let (code, error) = sniff(1);
+    assert_eq!((code, fs::read(&old).unwrap()), (Some(1), b"kept".into()), "{error}");
+    let partial = error.split([' ', ';']).find(|word| word.ends_with(".partial")).unwrap();
+    assert!(mbdiag(&format!("decode --json --file {partial}")).exits(0).objects().len() >= 10);
+}
