@@ -1,4 +1,4 @@
-//! Saving a draft profile.
+//! The options for saving a draft profile.
 
 use std::path::PathBuf;
 

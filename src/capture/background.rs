@@ -1,4 +1,4 @@
-//! Input read on a thread of its own, so that we can tell when it has run dry and print what we have.
+//! Reads the input on its own thread, so that we can print what we have while no more input arrives.
 
 use std::cell::RefCell;
 use std::io::{self, Read};
@@ -8,10 +8,10 @@ use std::time::{Duration, Instant};
 use crate::interrupt;
 
 const BLOCK: usize = 64 << 10;
-/// A writer that is silent for this long has finished its thought.
+/// After this much silence, the writer is assumed to have paused between frames.
 const IDLE: Duration = Duration::from_millis(250);
-/// One that is never silent for so long still gets its frames shown, once the short waits add up to this.
-const TRICKLE: Duration = Duration::from_secs(1);
+/// If the writer never pauses that long, its frames are shown when the short waits add up to this.
+const MAX_TOTAL_WAIT: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Wait {
@@ -23,10 +23,10 @@ pub enum Wait {
 pub struct BackgroundReader<'a> {
     blocks: Receiver<io::Result<Vec<u8>>>,
     current: io::Cursor<Vec<u8>>,
-    /// Since the last long wait.
+    /// The total wait since the last long one.
     waited: Duration,
     on_wait: Box<dyn FnMut(Wait) -> io::Result<()> + 'a>,
-    /// Kept apart, since the readers above us wrap errors in their own.
+    /// An error from `on_wait`. It is stored here because the readers that call us wrap errors in their own types.
     failed: &'a RefCell<Option<io::Error>>,
 }
 
@@ -60,7 +60,7 @@ impl<'a> BackgroundReader<'a> {
         })
     }
 
-    /// Empty at the end of the input, or after Ctrl-C.
+    /// Returns an empty block at the end of the input, or after Ctrl-C.
     fn next_block(&mut self) -> io::Result<Vec<u8>> {
         if interrupt::check().is_err() {
             return Ok(Vec::new());
@@ -69,7 +69,7 @@ impl<'a> BackgroundReader<'a> {
             Err(TryRecvError::Empty) => self.report(Wait::Starting)?,
             other => return other.unwrap_or(Ok(Vec::new())),
         }
-        if self.waited < TRICKLE {
+        if self.waited < MAX_TOTAL_WAIT {
             let start = Instant::now();
             match self.blocks.recv_timeout(IDLE) {
                 Err(RecvTimeoutError::Timeout) => {}
@@ -90,7 +90,7 @@ impl<'a> BackgroundReader<'a> {
         Ok(Vec::new())
     }
 
-    /// The first bytes, without taking them: enough for a magic number, unless there are fewer.
+    /// Returns the first bytes without consuming them: at least 8, for a magic number, unless the input is shorter.
     pub fn start(&mut self) -> io::Result<&[u8]> {
         while self.current.get_ref().len() < 8 {
             let block = self.next_block()?;

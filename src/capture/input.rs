@@ -1,4 +1,4 @@
-//! Reading whatever `decode` is given: text in any encoding, raw bytes, or a capture file.
+//! Reads the input of `decode`: text in any encoding, raw bytes, or a capture file.
 
 use std::cell::RefCell;
 use std::io::{self, Read};
@@ -28,7 +28,7 @@ pub struct Decoder<'a> {
     sink: &'a mut dyn Sink,
 }
 
-/// Logs have few control characters. RTU has one in nearly every frame: the function code.
+/// Logs have few control characters, but nearly every RTU frame has one: the function code.
 fn is_binary(start: &[u8]) -> bool {
     let sample = &start[..start.len().min(4096)];
     let controls = sample.iter().filter(|&&byte| byte < 0x20 && !b"\t\n\r\x0c\x1b".contains(&byte)).count();
@@ -45,7 +45,7 @@ impl<'a> Decoder<'a> {
         Self { stream, paste: Paste::default(), connections, is_text: true, no_checksum, sink }
     }
 
-    /// In a capture of a network, follows only this server's connections.
+    /// In a network capture, follows only this server's connections.
     pub fn only(mut self, server: Option<ServerFilter>) -> Self {
         self.connections.only = server;
         self
@@ -70,16 +70,16 @@ impl<'a> Decoder<'a> {
 
     fn dispatch(this: &RefCell<Self>, mut source: BackgroundReader) -> Result<()> {
         let start = source.start().map_err(unreadable)?;
-        let (capture, utf16) = (pcap::Kind::of(start), text::utf16(start));
+        let (capture, utf16) = (pcap::FileFormat::of(start), text::utf16(start));
         let is_text = capture.is_none() && (utf16.is_some() || !is_binary(start));
         this.borrow_mut().is_text = is_text;
         if !is_text && this.borrow().no_checksum {
             return Err(
-                Failure::usage("--no-checksum takes text with one frame a line, and this input is binary").into()
+                Failure::usage("--no-checksum needs text with one frame per line, but this input is binary").into()
             );
         }
-        if let Some(kind) = capture {
-            return pcap::read(kind, source, |payload, time| Ok(this.borrow_mut().packet(payload, time)?));
+        if let Some(format) = capture {
+            return pcap::read(format, source, |payload, time| Ok(this.borrow_mut().packet(payload, time)?));
         }
         let mut reader = DecodeReaderBytesBuilder::new()
             .encoding(utf16)
@@ -96,15 +96,15 @@ impl<'a> Decoder<'a> {
             }
             if !is_text {
                 this.stream.push(&block[..count], Stamp::default(), Flow::Running);
-                this.hand_over()?;
+                this.emit()?;
                 continue;
             }
             for part in block[..count].split_inclusive(|byte| matches!(byte, b'\r' | b'\n')) {
                 let ends_line = part.ends_with(b"\r") || part.ends_with(b"\n");
                 line.extend_from_slice(&part[..part.len() - usize::from(ends_line)]);
                 if line.len() > MAX_LINE {
-                    return Err(Failure::new(Cause::File, "a line is longer than 16 MiB, the limit")
-                        .hint("break it up, for instance with `fold -s`")
+                    return Err(Failure::new(Cause::File, "a line is longer than the limit of 16 MiB")
+                        .hint("split it, for example with `fold -s`")
                         .into());
                 }
                 if ends_line {
@@ -128,7 +128,7 @@ impl<'a> Decoder<'a> {
         } else {
             self.paste.push(line);
         }
-        self.hand_over()
+        self.emit()
     }
 
     fn packet(&mut self, payload: Payload, time: Option<Time>) -> io::Result<()> {
@@ -138,7 +138,7 @@ impl<'a> Decoder<'a> {
                 if missing > 0 {
                     self.stream.cut_short(missing, time);
                 }
-                return self.hand_over();
+                return self.emit();
             }
             Payload::Ethernet(bytes) => Packet::from_ethernet(bytes),
             Payload::Ip(bytes) => Packet::from_ip(bytes),
@@ -146,11 +146,11 @@ impl<'a> Decoder<'a> {
         if let Some(packet) = packet {
             self.connections.push(&packet, time);
         }
-        self.hand_over()
+        self.emit()
     }
 
-    fn hand_over(&mut self) -> io::Result<()> {
-        for (piece, stamp) in self.paste.settled.drain(..) {
+    fn emit(&mut self) -> io::Result<()> {
+        for (piece, stamp) in self.paste.output.drain(..) {
             self.stream.push_piece(piece, stamp);
         }
         while let Some(event) = self.stream.next_event().or_else(|| self.connections.next_event()) {
@@ -162,9 +162,9 @@ impl<'a> Decoder<'a> {
     fn wait(&mut self, wait: Wait) -> io::Result<()> {
         if wait == Wait::Long {
             let has_ended = self.is_text && self.paste.pause();
-            self.hand_over()?;
+            self.emit()?;
             self.stream.advance(if has_ended { Flow::Ended } else { Flow::Paused });
-            self.hand_over()?;
+            self.emit()?;
         }
         self.sink.flush(wait == Wait::Long)
     }
@@ -172,8 +172,8 @@ impl<'a> Decoder<'a> {
     fn finish(&mut self) -> io::Result<()> {
         self.paste.finish();
         self.connections.finish();
-        self.hand_over()?;
+        self.emit()?;
         self.stream.advance(Flow::Ended);
-        self.hand_over()
+        self.emit()
     }
 }

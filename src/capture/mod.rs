@@ -1,4 +1,4 @@
-//! Frames out of logs, byte streams and capture files, paired into a conversation.
+//! Finds frames in logs, byte streams and capture files, and pairs requests with replies.
 
 mod background;
 mod conversation;

@@ -10,17 +10,17 @@ use pcap_file::pcapng::{Block, PcapNgReader};
 use super::stamp::Time;
 use crate::failure::{Cause, Failure};
 
-/// Each packet names the Wireshark dissector for its bytes.
+/// The link type in which each packet names its Wireshark dissector.
 pub const EXPORTED_PDU: u32 = 252;
 const BUFFER: usize = 1 << 20;
 
 #[derive(Clone, Copy)]
-pub enum Kind {
+pub enum FileFormat {
     Pcap,
     PcapNg,
 }
 
-impl Kind {
+impl FileFormat {
     pub fn of(start: &[u8]) -> Option<Self> {
         match start {
             [0xA1, 0xB2, 0xC3, 0xD4, ..]
@@ -33,39 +33,43 @@ impl Kind {
     }
 }
 
-fn broken(error: impl std::fmt::Display) -> Box<Failure> {
-    Failure::new(Cause::File, format!("the capture is damaged or cut short: {error}"))
+fn damaged(error: impl std::fmt::Display) -> Box<Failure> {
+    Failure::new(Cause::File, format!("the capture is damaged or truncated: {error}"))
 }
 
 /// What a packet carries.
 pub enum Payload<'a> {
     Serial {
         bytes: &'a [u8],
-        /// Those beyond the snap length.
+        /// The number of bytes that the snap length cut off.
         missing: usize,
     },
     Ethernet(&'a [u8]),
     Ip(&'a [u8]),
 }
 
-pub fn read(kind: Kind, source: impl Read, mut each: impl FnMut(Payload, Option<Time>) -> Result<()>) -> Result<()> {
-    match kind {
-        Kind::Pcap => {
-            let mut reader = PcapReader::with_capacity(source, BUFFER).map_err(broken)?;
+pub fn read(
+    format: FileFormat,
+    source: impl Read,
+    mut each: impl FnMut(Payload, Option<Time>) -> Result<()>,
+) -> Result<()> {
+    match format {
+        FileFormat::Pcap => {
+            let mut reader = PcapReader::with_capacity(source, BUFFER).map_err(damaged)?;
             let header = reader.header();
             let tick = if header.ts_resolution == PcapTsResolution::MicroSecond { 1000 } else { 1 };
             // Raw, because real files hold packets longer than their own snap length, which the crate would refuse.
             while let Some(packet) = reader.next_raw_packet() {
-                let packet = packet.map_err(broken)?;
+                let packet = packet.map_err(damaged)?;
                 let time =
                     Duration::from_secs(packet.ts_sec.into()) + Duration::from_nanos(packet.ts_frac.into()) * tick;
                 each(payload(header.datalink.into(), &packet.data, packet.orig_len)?, Some(Time::at(time)))?;
             }
         }
-        Kind::PcapNg => {
-            let mut reader = PcapNgReader::with_capacity(source, BUFFER).map_err(broken)?;
+        FileFormat::PcapNg => {
+            let mut reader = PcapNgReader::with_capacity(source, BUFFER).map_err(damaged)?;
             while let Some(block) = reader.next_block() {
-                let (block, state) = block.map_err(broken)?;
+                let (block, state) = block.map_err(damaged)?;
                 let (interface, data, length, time) = match block {
                     Block::EnhancedPacket(packet) => {
                         (packet.interface_id, packet.data, packet.original_len, Some(packet.timestamp))
@@ -74,7 +78,7 @@ pub fn read(kind: Kind, source: impl Read, mut each: impl FnMut(Payload, Option<
                     _ => continue,
                 };
                 let interface = state.interfaces().get(interface as usize);
-                let link = interface.ok_or_else(|| broken("a packet names no interface"))?.linktype.into();
+                let link = interface.ok_or_else(|| damaged("a packet names no interface"))?.linktype.into();
                 each(payload(link, &data, length)?, time.map(Time::at))?;
             }
         }

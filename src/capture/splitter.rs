@@ -1,4 +1,4 @@
-//! Splits a stream of stamped bytes into frames, intact or damaged, and garbage.
+//! Splits a stream of timestamped bytes into intact frames, damaged frames and garbage.
 
 use std::collections::VecDeque;
 
@@ -8,22 +8,22 @@ use crate::codec::{Check, Damage, Finder, Flow, Found, Frame, GLITCH, Mode, Piec
 
 struct Chunk {
     start: usize,
-    /// A frame is likely to begin here.
+    /// It follows a pause, so a frame is likely to begin here.
     after_cut: bool,
     stamp: Stamp,
 }
 
 pub struct Splitter {
     finder: Finder,
-    /// Those that hold bytes not yet handed over.
+    /// The chunks whose bytes have not all been passed on yet.
     chunks: VecDeque<Chunk>,
     length: usize,
     at_cut: bool,
-    /// How many bytes had come when the capture last lost some.
+    /// The stream offset at which the capture last lost bytes.
     last_gap: usize,
     /// Where the last frame ended.
     frame_end: usize,
-    /// Those that have sent an intact frame.
+    /// The units that have sent an intact frame.
     units: Vec<u8>,
 }
 
@@ -33,7 +33,7 @@ impl Splitter {
         Self { finder, chunks: VecDeque::new(), length: 0, at_cut: true, last_gap: 0, frame_end: 0, units: Vec::new() }
     }
 
-    /// `flow` is what follows the bytes: a packet's end is a pause.
+    /// `flow` says what follows the bytes. The end of a packet counts as a pause.
     pub fn push(&mut self, bytes: &[u8], stamp: Stamp, flow: Flow, conversation: &mut Conversation) {
         if !bytes.is_empty() {
             self.chunks.push_back(Chunk { start: self.length, after_cut: self.at_cut, stamp });
@@ -45,13 +45,13 @@ impl Splitter {
             self.finder.expect = conversation.expect();
             let Some(Found { piece, start, end }) = self.finder.next(flow) else { return };
             match piece {
-                Piece::Frame(frame) if self.is_chance(&frame, start) => {
-                    self.hand_over(Piece::Garbage(frame.wire()), start, end, conversation);
+                Piece::Frame(frame) if self.is_noise(&frame, start) => {
+                    self.emit(Piece::Garbage(frame.wire()), start, end, conversation);
                 }
-                Piece::Frame(_) => self.hand_over(piece, start, end, conversation),
+                Piece::Frame(_) => self.emit(piece, start, end, conversation),
                 Piece::Garbage(bytes) => {
                     for part in self.salvage(&bytes, start, conversation) {
-                        self.hand_over(part.piece, start + part.start, start + part.end, conversation);
+                        self.emit(part.piece, start + part.start, start + part.end, conversation);
                     }
                 }
             }
@@ -61,7 +61,7 @@ impl Splitter {
         }
     }
 
-    /// The capture lacks what came next.
+    /// Ends the stream here, because the next bytes are missing from the capture.
     pub fn cut_short(&mut self, conversation: &mut Conversation) {
         self.last_gap = self.length;
         self.push(&[], Stamp::default(), Flow::Ended, conversation);
@@ -71,13 +71,14 @@ impl Splitter {
         !self.units.is_empty()
     }
 
-    /// The bytes that it holds on to.
+    /// The memory that it uses, in bytes.
     pub fn buffered(&self) -> usize {
         self.finder.pending().len() + self.chunks.len() * size_of::<Chunk>()
     }
 
-    /// Whether it is a short frame, or one with no checksum, in the midst of noise and from a unit not yet heard.
-    fn is_chance(&self, frame: &Frame, start: usize) -> bool {
+    /// Whether noise probably formed this frame by chance: it is short or has no checksum, it lies inside a long run of
+    /// noise, and its unit has not been heard before.
+    fn is_noise(&self, frame: &Frame, start: usize) -> bool {
         const NOISE: usize = 256;
         let is_weak = frame.mode == Mode::Tcp || (frame.mode == Mode::Rtu && frame.raw().len() < 7);
         let near_cut = self.chunk_at(start).is_some_and(|chunk| chunk.after_cut && start - chunk.start <= GLITCH);
@@ -100,7 +101,7 @@ impl Splitter {
         self.chunks.get(self.chunks.partition_point(|chunk| chunk.start <= offset).saturating_sub(1))
     }
 
-    fn hand_over(&mut self, mut piece: Piece, start: usize, end: usize, conversation: &mut Conversation) {
+    fn emit(&mut self, mut piece: Piece, start: usize, end: usize, conversation: &mut Conversation) {
         if let Piece::Frame(frame) = &mut piece {
             // The start of a request can look like a whole reply without its checksum, whose values would be shown.
             if end == self.last_gap && frame.damage() == Some(Damage::Absent) {

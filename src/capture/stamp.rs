@@ -1,4 +1,4 @@
-//! When bytes were seen, and which way they were said to go.
+//! When bytes were seen, and the direction that a log gives them.
 
 use std::rc::Rc;
 use std::time::{Duration, SystemTime};
@@ -7,9 +7,9 @@ use crate::codec::Direction;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Time {
-    /// Since 1970, or for a log's own stamps since whatever they count from.
+    /// The time since 1970. For a log's own timestamps, the time since their own starting point.
     pub since: Duration,
-    /// A log's stamp as it stands there.
+    /// A log's timestamp, as it is written there.
     pub written: Option<Rc<str>>,
 }
 
@@ -23,12 +23,12 @@ impl Time {
     }
 }
 
-/// What is known about some bytes, apart from themselves.
+/// What is known about some bytes, besides their values.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Stamp {
     pub time: Option<Time>,
-    /// A Tx or Rx mark, read as a master would have written it.
+    /// A Tx or Rx mark, from the master's point of view.
     pub mark: Option<Direction>,
-    /// Someone wrote them down as a frame, so they are not line noise or prose.
+    /// Someone wrote the bytes down as a frame, so they are not line noise or ordinary text.
     pub deliberate: bool,
 }

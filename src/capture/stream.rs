@@ -1,4 +1,4 @@
-//! From the stamped bytes of one line to events.
+//! Turns the timestamped bytes of one serial line into events.
 
 use super::conversation::Conversation;
 use super::event::{Event, GapCause};
@@ -16,7 +16,7 @@ impl Stream {
         Self { splitter: Splitter::new(modes), conversation: Conversation::new(forced) }
     }
 
-    /// `flow` is what follows the bytes: a packet's end is a pause.
+    /// `flow` says what follows the bytes. The end of a packet counts as a pause.
     pub fn push(&mut self, bytes: &[u8], stamp: Stamp, flow: Flow) {
         self.splitter.push(bytes, stamp, flow, &mut self.conversation);
         if flow == Flow::Ended {
@@ -24,7 +24,7 @@ impl Stream {
         }
     }
 
-    /// A frame whose ends are known, so need not be found.
+    /// Adds a frame whose start and end are already known.
     pub fn push_frame(&mut self, frame: Frame, stamp: Stamp) {
         self.conversation.frame(frame, stamp);
     }
@@ -33,7 +33,7 @@ impl Stream {
         self.conversation.piece(piece, stamp);
     }
 
-    /// The last packet had this many more bytes than the capture kept.
+    /// Reports that the capture cut `missing` bytes off the last packet.
     pub fn cut_short(&mut self, missing: usize, time: Option<Time>) {
         self.splitter.cut_short(&mut self.conversation);
         self.conversation.gap(missing, GapCause::SnapLength, None, time);

@@ -33,7 +33,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, mode: Mode, out: &mut Printer) -> Result<u8> {
-        let bytes = hex_bytes(&self.text()?).map_err(Failure::input)?;
+        let bytes = hex_bytes(&self.text()?).map_err(Box::<Failure>::from)?;
         if !self.check {
             return Ok(out.conclude(&Checksum { mode, body: &bytes, matches: None }, None)?);
         }

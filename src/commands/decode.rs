@@ -16,9 +16,9 @@ use crate::output::{Printer, draft, is_closed_pipe, messages};
 use crate::settings::PartialSettings;
 
 const EXAMPLES: &str = "\
-Takes hex in any spelling, ASCII frames, decimal lists, hex dumps and whole
-logs; and raw binary, pcap and pcapng. Exits 5 if a frame is damaged or
-missing, and 2 if there is none.
+Reads hex in any notation, ASCII frames, decimal lists, hex dumps, logs, raw
+binary, pcap and pcapng. The exit code is 5 if a frame is damaged or missing,
+and 2 if no frame is found.
 
 Examples:
   mbdiag decode 11 03 00 6B 00 03 76 87
@@ -30,18 +30,18 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The text to look for frames in [default: stdin]
+    /// The text to search for frames [default: stdin]
     text: Vec<String>,
 
     /// Read a log, a raw capture, or a pcap or pcapng file
     #[arg(long, conflicts_with = "text")]
     file: Option<PathBuf>,
 
-    /// Take every frame as a request
+    /// Treat every frame as a request
     #[arg(long, conflicts_with = "response")]
     request: bool,
 
-    /// Take every frame as a response
+    /// Treat every frame as a response
     #[arg(long)]
     response: bool,
 
@@ -53,7 +53,7 @@ pub struct Args {
     #[arg(short, long)]
     unit: Option<Units>,
 
-    /// In a network's capture, show only this server
+    /// In a network capture, show only this server
     #[arg(long, value_name = "IP[:PORT]", conflicts_with = "text")]
     server: Option<ServerFilter>,
 
@@ -90,7 +90,7 @@ impl Args {
 
         let decoded = self.decode(&mut output);
         let finished = output.frames.finish();
-        output.note_closing(finished)?;
+        output.handle_closed_stdout(finished)?;
         let summary = &output.frames.summary;
         if output.unread.is_none() {
             if summary.frames > 1 {
@@ -103,7 +103,7 @@ impl Args {
         {
             draft::save(file, &collector.into_draft(PartialSettings::default()))?;
             if let Some(server) = output.drafted.filter(|_| output.has_other_servers) {
-                messages::note(&format!("the draft is of {server} alone; choose another server with --server"));
+                messages::note(&format!("the draft has only {server}; choose another server with --server"));
             }
         }
         interrupt::check()?;
@@ -154,28 +154,28 @@ impl Args {
         };
         match (&self.text[..], self.text.iter().flat_map(|text| text.split([' ', ':'])).find(is_odd)) {
             ([name], _) if Path::new(name).is_file() => failure.hint(format!("to read that file, use --file {name}")),
-            (_, Some(word)) => failure.adding(format!("'{word}' has an odd number of hex digits")).hint("each byte takes two digits, as in 11 03 00 6B"),
-            _ => failure.hint("a frame is a unit, a function, data and a checksum, such as 11 03 00 6B 00 03 76 87; --no-checksum takes one without the last"),
+            (_, Some(word)) => failure.adding(format!("'{word}' has an odd number of hex digits")).hint("each byte needs two digits, as in 11 03 00 6B"),
+            _ => failure.hint("a frame has a unit, a function, data and a checksum, such as 11 03 00 6B 00 03 76 87; if yours has no checksum, add --no-checksum"),
         }
     }
 }
 
-/// Where the events go. When stdout closes, the input still decides the exit code and the draft.
+/// Receives the events. After stdout closes, they still count for the exit code and the draft.
 struct Output<'a> {
     frames: Frames<'a>,
     collector: Option<Collector>,
-    /// The first server that answered. Others may have the same units, so the draft leaves them out.
+    /// The first server that answered. Other servers may use the same unit numbers, so the draft leaves them out.
     drafted: Option<SocketAddr>,
     has_other_servers: bool,
-    /// The events since stdout closed.
+    /// The number of events since stdout closed.
     unread: Option<usize>,
 }
 
 impl Output<'_> {
-    /// An input may be endless, and nobody is waiting for more than the exit code.
+    /// The input may be endless, so reading stops after this many.
     const MAX_UNREAD: usize = 200_000;
 
-    fn note_closing(&mut self, written: io::Result<()>) -> io::Result<()> {
+    fn handle_closed_stdout(&mut self, written: io::Result<()>) -> io::Result<()> {
         match written {
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => {
                 self.unread.get_or_insert(0);
@@ -200,8 +200,8 @@ impl Output<'_> {
         collector.add(event);
     }
 
-    fn stop_if(&self, is_settled: bool) -> io::Result<()> {
-        if is_settled && self.unread.is_some() && self.collector.is_none() {
+    fn stop_if(&self, is_exit_code_known: bool) -> io::Result<()> {
+        if is_exit_code_known && self.unread.is_some() && self.collector.is_none() {
             return Err(io::ErrorKind::BrokenPipe.into());
         }
         Ok(())
@@ -212,14 +212,14 @@ impl Sink for Output<'_> {
     fn event(&mut self, event: Event) -> io::Result<()> {
         self.collect(&event);
         let written = self.frames.event(event);
-        self.note_closing(written)?;
+        self.handle_closed_stdout(written)?;
         self.unread = self.unread.map(|unread| unread + 1);
         self.stop_if(self.frames.summary.has_damage() || self.unread > Some(Self::MAX_UNREAD))
     }
 
     fn flush(&mut self, all: bool) -> io::Result<()> {
         let written = self.frames.flush(all);
-        self.note_closing(written)?;
+        self.handle_closed_stdout(written)?;
         self.stop_if(all)
     }
 }

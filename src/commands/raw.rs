@@ -79,7 +79,7 @@ impl Args {
     /// The frame, and the bytes that go on the line.
     fn frame(&self, connection: &Connection) -> failure::Result<(Frame, Vec<u8>)> {
         let (text, mode) = (self.hex.join(" "), connection.settings.mode);
-        let bytes = hex_bytes(&text).map_err(Failure::input)?;
+        let bytes = hex_bytes(&text).map_err(Box::<Failure>::from)?;
         if !self.verbatim {
             if let Some(frame) = whole_frame(&text, &bytes) {
                 let (unit, function) = (frame.unit(), frame.function());

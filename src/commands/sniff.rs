@@ -8,7 +8,7 @@ use crate::capture::{Recorder, Sink};
 use crate::draft::{Collector, Draft};
 use crate::duration;
 use crate::failure::{self, Cause, Failure};
-use crate::jobs::sniff::{Found, Search, Sniffer};
+use crate::jobs::sniff::{FoundSettings, SettingsSearch, Sniffer};
 use crate::link::{Endpoint, Port, TimedLink};
 use crate::output::frames::{Frames, RegisterTypes};
 use crate::output::scan::Watcher;
@@ -18,12 +18,12 @@ use crate::session::{self, Session};
 use crate::settings::Settings;
 use crate::sim::Demo;
 
-/// More than the longest frame: if none has come by then, the settings are surely wrong.
-const HOPELESS: usize = 600;
+/// This is more than the longest frame. If no frame has come after this many bytes, the settings are wrong.
+const MAX_GARBAGE: usize = 600;
 const NOTHING_HEARD: &str = "check that a master is polling, and the wiring of A and B";
 
 const EXAMPLES: &str = "\
-Ctrl-C ends it with a summary. The pcap has every unit, whatever -u shows.
+Press Ctrl-C to stop and see a summary. The pcap file has all units, even with -u.
 
 Examples:
   mbdiag sniff -p /dev/ttyUSB0 -b 19200 --parity even
@@ -34,7 +34,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_args = help::for_sniff)]
 pub struct Args {
-    /// Find baud rate, parity and mode by listening; any that is given stays fixed
+    /// Detect the baud rate, parity and mode by listening; options that you give stay fixed
     #[arg(long)]
     auto: bool,
 
@@ -42,7 +42,7 @@ pub struct Args {
     #[arg(long, value_name = "TIME", value_parser = duration::parse)]
     duration: Option<Duration>,
 
-    /// Also write a capture that Wireshark opens
+    /// Also write a capture file for Wireshark
     #[arg(long, value_name = "FILE", group = "files")]
     pcap: Option<PathBuf>,
 
@@ -75,7 +75,7 @@ impl Args {
 
         let mut collector = self.save.file().map(|_| Collector::new(connection.listed_units.clone()));
         let listened = self.listen(&mut link, connection, end, collector.as_mut(), out);
-        // However it ended, what was heard is kept.
+        // The draft is saved after a failure too.
         if let (Some(file), Some(collector)) = (self.save.file(), collector) {
             let line = Draft::line(link.settings, connection.endpoint.as_ref());
             output::draft::save(&file, &collector.into_draft(line))?;
@@ -102,7 +102,7 @@ impl Args {
         let link = match port.endpoint {
             Endpoint::Demo => Box::new(Demo::new(port.settings)?.with_master()),
             Endpoint::Tcp(_) => {
-                return Err(Failure::usage("a Modbus TCP gateway passes on no traffic but our own")
+                return Err(Failure::usage("a Modbus TCP gateway does not forward other masters' traffic")
                     .hint("sniff the serial line itself, or a socket:// gateway"));
             }
             Endpoint::Socket(_) if self.auto => return Err(serial_only_option("--auto")),
@@ -143,7 +143,7 @@ impl Args {
                 frames.event(event)?;
             }
             frames.flush(true)?;
-            if !has_hinted && !sniffer.has_intact_frame() && sniffer.bytes_heard > HOPELESS {
+            if !has_hinted && !sniffer.has_intact_frame() && sniffer.bytes_heard > MAX_GARBAGE {
                 has_hinted = true;
                 messages::hint(&garbage_hint);
             }
@@ -153,10 +153,10 @@ impl Args {
         let has_frames = sniffer.has_intact_frame();
         let Sniffer { bytes_heard, failure, .. } = sniffer;
         match failure {
-            Some(failure) if failure.cause != Cause::Interrupted => return Err(blame_other_user(failure, link).into()),
+            Some(failure) if failure.cause != Cause::Interrupted => return Err(hint_other_user(failure, link).into()),
             _ if has_frames => {}
             _ => match link.other_user() {
-                Some(other) => messages::hint(&format!("{other}: stop that, and try again")),
+                Some(other) => messages::hint(&format!("{other}: stop that program, and try again")),
                 None if bytes_heard == 0 => messages::hint(&format!("nothing was heard: {NOTHING_HEARD}")),
                 None if !has_hinted => messages::hint(&garbage_hint),
                 None => {}
@@ -171,44 +171,47 @@ fn garbage_hint(settings: Settings, connection: &Connection) -> String {
         Some(Endpoint::Socket(_)) => ("the gateway's", String::new()),
         _ => ("the", format!(" (now {settings}; --auto finds them)")),
     };
-    format!("all that is heard is garbage: check {whose} baud rate and parity{how}, and that A and B are not swapped")
+    format!("only garbage is being received: check {whose} baud rate and parity{how}, and that A and B are not swapped")
 }
 
-/// Leaves the link at the settings that the traffic has.
+/// Leaves the link set to the settings of the traffic.
 fn find_settings(link: &mut TimedLink, connection: &Connection, end: Duration, out: &Printer) -> failure::Result<()> {
     messages::say("listening for the line settings; Ctrl-C ends");
-    let mut search = Search::new(link, connection.given, end);
+    let mut search = SettingsSearch::new(link, connection.given, end);
     let mut watcher = Watcher::new(out.format);
     let mut is_first_round = true;
     while !search.is_over() {
-        if let Some(Found { settings, parity_is_unknown }) = search.round(&mut watcher)? {
+        if let Some(FoundSettings { settings, parity_is_unknown }) = search.round(&mut watcher)? {
             drop(watcher);
             messages::say(format!("found {settings}: use {}", settings.options()));
             if parity_is_unknown {
-                messages::note("this port passes frames whatever its parity, so the bus may have one all the same");
+                messages::note("this port does not check parity, so the bus may use even or odd parity");
             }
             return Ok(());
         }
         if is_first_round && !search.is_over() {
-            messages::note(&format!("{} yet; listening longer at each", not_found(search.bytes_heard).message));
+            messages::note(&format!(
+                "{} so far; now listening longer at each setting",
+                not_found(search.bytes_heard).message
+            ));
         }
         is_first_round = false;
     }
     let failure = not_found(search.bytes_heard);
-    Err(blame_other_user(failure, link))
+    Err(hint_other_user(failure, link))
 }
 
 fn not_found(bytes_heard: usize) -> Box<Failure> {
     if bytes_heard == 0 {
         return Failure::new(Cause::Silence, "nothing was heard at any setting tried").hint(NOTHING_HEARD);
     }
-    Failure::new(Cause::Noise, "no setting tried gave Modbus frames")
+    Failure::new(Cause::Noise, "no Modbus frames were received at any setting tried")
         .hint("allow a longer --duration, check that A and B are not swapped, or give an unusual rate with -b")
 }
 
-fn blame_other_user(failure: Box<Failure>, link: &TimedLink) -> Box<Failure> {
+fn hint_other_user(failure: Box<Failure>, link: &TimedLink) -> Box<Failure> {
     match link.other_user() {
-        Some(other) => failure.hint(format!("{other}: stop that, and try again")),
+        Some(other) => failure.hint(format!("{other}: stop that program, and try again")),
         None => failure,
     }
 }

@@ -1,4 +1,4 @@
-//! The registers that another master read and wrote, from its conversation.
+//! Collects the registers that another master read and wrote.
 
 use std::collections::BTreeMap;
 
@@ -9,7 +9,7 @@ use crate::codec::{BROADCAST, COIL_ON, Direction, Mode, Request, Response, Span,
 use crate::profile::Place;
 use crate::settings::PartialSettings;
 
-/// So many addresses give a file that can be loaded again, however scattered they are.
+/// A draft with this many addresses can be loaded again, even if they are all separate.
 const MAX_ADDRESSES: usize = 50_000;
 
 #[derive(Default)]
@@ -80,24 +80,24 @@ impl Collector {
 
     /// `line` is what is known of the settings. The mode is that of the frames.
     pub fn into_draft(mut self, line: PartialSettings) -> Draft {
-        let mut remarks = Vec::new();
+        let mut notes = Vec::new();
         for (unit, mut pairing) in std::mem::take(&mut self.pairings) {
             pairing.finish().iter().for_each(|exchange| self.record(unit, exchange));
-            remarks.extend(pairing.remarks(unit));
+            notes.extend(pairing.notes(unit));
         }
         if self.is_full {
-            remarks.push(format!("only the first {MAX_ADDRESSES} addresses were kept; -u picks one unit"));
+            notes.push(format!("only the first {MAX_ADDRESSES} addresses were kept; use -u to save one unit"));
         }
         self.units.retain(|_, registers| registers.count() > 0);
         if self.units.len() > 1 && self.units.remove(&BROADCAST).is_some() {
-            remarks.push("unit 0 is left out, since a point can't name it; -u 0 saves it alone".into());
+            notes.push("unit 0 is left out, because a draft of several units can't include it; use -u 0 to save only that unit".into());
         }
         let line = PartialSettings { mode: self.mode.filter(|&mode| mode != Mode::Tcp), ..line };
-        Draft { units: self.units, line, delay: None, source: "another master's traffic", remarks }
+        Draft { units: self.units, line, delay: None, source: "another master's traffic", notes }
     }
 }
 
-/// The place of `count` addresses, and the bytes at each, if `data` is just that.
+/// The place of `count` addresses and the bytes at each, if `data` has exactly the right length.
 fn unpacked(table: Table, address: u16, count: u16, data: &[u8]) -> Option<(Place, Vec<u8>)> {
     let span = Span::new(address, count.into()).ok()?;
     if table.is_bits() {
@@ -114,7 +114,7 @@ fn read(request: &Request, response: &Response) -> Option<(Place, Vec<u8>)> {
     unpacked(table, address, count, data)
 }
 
-/// Where a request writes, and the bytes if it gives them all.
+/// The place that a request writes, and the new bytes if the request contains them all.
 fn written(request: &Request) -> Option<(Place, Option<Vec<u8>>)> {
     let only_place = |table, address| Some((Place::new(table, 2, Span::between(address, address)), None));
     let (place, bytes) = match *request {
@@ -133,7 +133,7 @@ fn written(request: &Request) -> Option<(Place, Option<Vec<u8>>)> {
     Some((place, Some(bytes)))
 }
 
-/// What function 22 makes of a register that held `old` (6.16).
+/// The result of function 22 on a register that held `old` (application protocol, 6.16).
 fn masked(request: &Request, old: &[u8]) -> Option<Vec<u8>> {
     let Request::MaskWrite { and, or, .. } = *request else { return None };
     let old = words(old).next().filter(|_| old.len() == 2)?;

@@ -1,8 +1,8 @@
-//! How surprising some bytes are as an integer, a float or a character, in bits.
+//! How unlikely some bytes are as an integer, a float or a character. The cost is -log2 of the probability.
 //!
 //! The shares are rough estimates of what devices hold.
 
-/// The share of floats in each power of ten, from 0.0001 up. Nothing outside is taken for a measurement.
+/// The share of floats in each power of ten, from 0.0001 up. Values outside this range do not count as measurements.
 const DECADES: [f64; 13] = [0.005, 0.015, 0.05, 0.13, 0.19, 0.21, 0.2, 0.1, 0.05, 0.025, 0.015, 0.007, 0.003];
 const LOWEST_DECADE: f64 = -4.0;
 /// The share of floats with 1 to 5 significant digits.
@@ -10,10 +10,10 @@ const DIGITS: [f64; 5] = [0.12, 0.12, 0.12, 0.12, 0.06];
 /// The share of integer registers that hold 0.
 const ZERO: f64 = 0.3;
 
-/// The register at `index`: small numbers, round ones, and those like their neighbour are cheap.
+/// The cost of the register at `index`. It is low for small or round numbers, and for those close to their neighbour.
 pub fn integer(registers: &[u16], index: usize) -> f64 {
     let word = registers[index];
-    // Each of the 16 lengths in bits is as common as another.
+    // Each length from 1 to 16 bits is equally common.
     let by_size = |size: u16| 1.0 / (11.7 * f64::from(size));
     let share = match word {
         0 => ZERO,
@@ -30,18 +30,18 @@ pub fn integer(registers: &[u16], index: usize) -> f64 {
     -share.log2()
 }
 
-/// Four or eight bytes, most significant first: everyday sizes, and few decimal digits, are cheap.
+/// The cost of four or eight bytes, most significant first. It is low for ordinary sizes and few decimal digits.
 pub fn float(bytes: &[u8]) -> f64 {
     let bits = bytes.iter().fold(0u64, |bits, &byte| bits << 8 | u64::from(byte));
     if bits == 0 {
-        // A hair more than as integers, so that zeros are floats only among floats.
+        // Slightly more than as integers, so that zeros are floats only among other floats.
         return (bytes.len() / 2) as f64 * (0.0001 - ZERO.log2());
     }
     let narrow = f32::from_bits(bits as u32);
     let (value, fraction_bits) = if bytes.len() == 4 { (f64::from(narrow), 23) } else { (f64::from_bits(bits), 52) };
     let decade = value.abs().log10().floor() - LOWEST_DECADE;
     if !(0.0..DECADES.len() as f64).contains(&decade) {
-        // The usual NaNs, which meters give for what they can't measure, and minus zero.
+        // The usual NaNs, which meters return for what they can't measure, and minus zero.
         let is_usual = bytes.len() == 4 && [0x7FC0_0000, 0xFFC0_0000, 0x8000_0000].contains(&bits);
         return if is_usual { 18.0 } else { f64::INFINITY };
     }
@@ -53,7 +53,7 @@ pub fn float(bytes: &[u8]) -> f64 {
     if let Some(with_digits) = DIGITS.get(digits - 1) {
         share += with_digits / (9.0 * 10f64.powi(digits as i32 - 1));
     }
-    // Halves, quarters and so on, from a converter's steps.
+    // Halves, quarters and so on, from the steps of an A/D converter.
     if bits.trailing_zeros() as i32 >= fraction_bits - 7 {
         share += 0.02 * one_of(7);
     }
@@ -61,7 +61,7 @@ pub fn float(bytes: &[u8]) -> f64 {
     -(share * sign * DECADES[decade as usize]).log2()
 }
 
-/// `None` if text would not have it after `previous`. Letters and digits come in groups, and NULs only at the end.
+/// `None` if `byte` can't follow `previous` in text. Letters and digits come in groups, and NULs only at the end.
 pub fn character(byte: u8, previous: Option<u8>) -> Option<f64> {
     let class = |byte: u8| (byte.is_ascii_digit(), byte.is_ascii_uppercase(), byte.is_ascii_lowercase());
     let grouping = match previous {

@@ -1,8 +1,8 @@
-//! Which registers hold floats or text, judged from whole runs.
+//! Guesses which registers hold floats or text, from whole runs of registers.
 //!
-//! Each way of reading some registers has a cost in bits: how surprising they would be as that type.
-//! A device keeps to one encoding for long stretches, so changing it costs bits too. The cheapest
-//! reading of all the runs together wins (Viterbi's algorithm).
+//! Each interpretation of some registers has a cost in bits, which says how unlikely they are as that type. A device
+//! uses one encoding for many registers in a row, so a change of encoding has a cost too. The interpretation with the
+//! lowest total cost over all runs wins (the Viterbi algorithm).
 
 use super::cost;
 use crate::codec::words;
@@ -10,7 +10,7 @@ use crate::value::{Format, Order, Type};
 
 /// The bytes of consecutive registers.
 #[derive(Clone, Copy)]
-pub struct Run<'a> {
+pub struct RegisterRun<'a> {
     pub bytes: &'a [u8],
     /// A value starts at a multiple of this many bytes: 2 or 4.
     pub alignment: usize,
@@ -27,12 +27,12 @@ pub struct Guess {
 #[derive(Clone, Copy, PartialEq)]
 enum Encoding {
     Integers,
-    /// Counters, hashes and packed fields, in which any word is as likely as another.
+    /// Counters, hashes and packed fields, in which all words are equally likely.
     Arbitrary,
     Floats(Type, Order),
 }
 
-/// Each with the cost of changing to it at the start of a run.
+/// Each encoding, with the cost of changing to it at the start of a run.
 const ENCODINGS: [(Encoding, f64); 8] = [
     (Encoding::Integers, 0.0),
     (Encoding::Arbitrary, 4.0),
@@ -43,18 +43,18 @@ const ENCODINGS: [(Encoding, f64); 8] = [
     (Encoding::Floats(Type::F64, Order::Abcd), 16.0),
     (Encoding::Floats(Type::F64, Order::Cdab), 16.0),
 ];
-/// The further cost of a register that is no float among floats, and of leaving an encoding inside a run.
-const ODD_ONE_OUT: f64 = 3.0;
-/// The further cost of a float at an odd distance from the start of its run. Floats whose low words are
-/// zero read the same in the other word order, one register on.
-const SKEWED: f64 = 0.5;
+/// The extra cost of an integer among floats, and of changing the encoding inside a run.
+const MIXED_TYPES: f64 = 3.0;
+/// The extra cost of a float at an odd offset in its run. Floats whose low words are zero read the same in the other
+/// word order, one register later.
+const ODD_OFFSET: f64 = 0.5;
 const TEXTS: [(Order, f64); 2] = [(Order::Abcd, 15.0), (Order::Badc, 19.0)];
-/// In bytes. Anything shorter is printable by chance too often.
+/// In bytes. Shorter data is too often printable by chance.
 const SHORTEST_TEXT: usize = 6;
 const LONGEST_TEXT: usize = 128;
 const LONGEST_FIELD: usize = 64;
 
-/// One value on the cheapest way to some register.
+/// One value on the cheapest path to a register.
 #[derive(Clone, Copy)]
 struct Step {
     total: f64,
@@ -70,7 +70,7 @@ type Steps = [Step; ENCODINGS.len()];
 const UNREACHED: Step = Step { total: f64::INFINITY, length: 0, format: None, previous: 0 };
 
 /// The floats and texts in the runs of one device, in order.
-pub fn guess(runs: &[Run]) -> Vec<Guess> {
+pub fn guess(runs: &[RegisterRun]) -> Vec<Guess> {
     let mut totals = [f64::INFINITY; ENCODINGS.len()];
     totals[0] = 0.0;
     let mut all_steps = Vec::new();
@@ -94,27 +94,27 @@ pub fn guess(runs: &[Run]) -> Vec<Guess> {
     path.reverse();
 
     let mut guesses = Vec::new();
-    for stretch in path.chunk_by(|a, b| a.0 == b.0) {
-        let found: Vec<Guess> = stretch.iter().filter_map(|(_, guess)| guess.clone()).collect();
+    for sequence in path.chunk_by(|a, b| a.0 == b.0) {
+        let found: Vec<Guess> = sequence.iter().filter_map(|(_, guess)| guess.clone()).collect();
         guesses.extend(with_evidence(&found, runs));
     }
     with_padding(&guesses, runs)
 }
 
-/// Those of a stretch in one encoding that the values bear out.
-fn with_evidence(stretch: &[Guess], runs: &[Run]) -> Vec<Guess> {
+/// Of consecutive guesses in one encoding, keeps those that the values support.
+fn with_evidence(sequence: &[Guess], runs: &[RegisterRun]) -> Vec<Guess> {
     let is_evidence = |guess: &Guess| {
         !guess.format.ty.is_text() && runs[guess.run].bytes[guess.bytes.clone()].iter().any(|&byte| byte != 0)
     };
     // One value alone proves nothing.
-    let floats_stand = stretch.iter().filter(|guess| is_evidence(guess)).count() >= 2;
+    let has_enough_floats = sequence.iter().filter(|guess| is_evidence(guess)).count() >= 2;
     let mut kept = Vec::new();
-    for in_run in stretch.chunk_by(|a, b| a.run == b.run) {
+    for in_run in sequence.chunk_by(|a, b| a.run == b.run) {
         let (first, last) = (in_run.iter().position(is_evidence), in_run.iter().rposition(is_evidence));
         for (index, guess) in in_run.iter().enumerate() {
-            // Zeros beyond the floats may be settings, and a change to one would read as 7e-45.
+            // Zeros outside the floats may be integer settings. As a float, a changed setting would read as 7e-45.
             let is_among_floats = first.is_some_and(|first| first <= index) && last.is_some_and(|last| index <= last);
-            if guess.format.ty.is_text() || (floats_stand && (is_among_floats || runs[guess.run].alignment == 4)) {
+            if guess.format.ty.is_text() || (has_enough_floats && (is_among_floats || runs[guess.run].alignment == 4)) {
                 kept.push(guess.clone());
             }
         }
@@ -122,9 +122,9 @@ fn with_evidence(stretch: &[Guess], runs: &[Run]) -> Vec<Guess> {
     kept
 }
 
-/// The same for registers that someone asked about. If they are too few to make a run, they count double.
+/// Guesses for the registers of one read. Fewer than eight registers are counted twice, so that they can be enough.
 pub fn plausible(bytes: &[u8], register_bytes: usize) -> Vec<Guess> {
-    let run = Run { bytes, alignment: register_bytes };
+    let run = RegisterRun { bytes, alignment: register_bytes };
     let mut guesses = if bytes.len() < 16 { guess(&[run, run]) } else { guess(&[run]) };
     guesses.retain(|guess| guess.run == 0);
     guesses
@@ -134,14 +134,14 @@ fn cheapest(totals: &[f64; ENCODINGS.len()]) -> usize {
     (0..totals.len()).min_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or(0)
 }
 
-/// For each register boundary of the run and each encoding, the last value on the cheapest way there.
-fn cheapest_steps(run: Run, totals: [f64; ENCODINGS.len()]) -> Vec<Steps> {
+/// For each register boundary of the run and each encoding, the last value on the cheapest path to it.
+fn cheapest_steps(run: RegisterRun, totals: [f64; ENCODINGS.len()]) -> Vec<Steps> {
     let bytes = &run.bytes[..run.bytes.len() - run.bytes.len() % run.alignment];
     let registers: Vec<u16> = words(bytes).collect();
     let mut steps = vec![[UNREACHED; ENCODINGS.len()]; registers.len() + 1];
     steps[0] = totals.map(|total| Step { total, ..UNREACHED });
     // A long run has many places at which two integers may look like floats by chance.
-    let inside = ODD_ONE_OUT + (registers.len() as f64).log2();
+    let inside = MIXED_TYPES + (registers.len() as f64).log2();
 
     for at in (0..bytes.len()).step_by(run.alignment) {
         let totals = steps[at / 2].map(|step| step.total);
@@ -152,7 +152,7 @@ fn cheapest_steps(run: Run, totals: [f64; ENCODINGS.len()]) -> Vec<Steps> {
             let change = match encoding {
                 _ if at == 0 => change,
                 Encoding::Floats(..) => change + inside,
-                _ => change + ODD_ONE_OUT,
+                _ => change + MIXED_TYPES,
             };
             let (before, previous) = if totals[index] <= totals[best] + change {
                 (totals[index], index)
@@ -169,10 +169,10 @@ fn cheapest_steps(run: Run, totals: [f64; ENCODINGS.len()]) -> Vec<Steps> {
                 Encoding::Integers => offer(run.alignment, None, integer),
                 Encoding::Arbitrary => offer(run.alignment, None, (8 * run.alignment) as f64),
                 Encoding::Floats(ty, order) => {
-                    offer(run.alignment, None, integer + ODD_ONE_OUT * (run.alignment / 2) as f64);
+                    offer(run.alignment, None, integer + MIXED_TYPES * (run.alignment / 2) as f64);
                     if let Some(raw) = bytes.get(at..at + ty.bytes().unwrap_or(4)) {
                         let format = Format { order, ..Format::plain(ty) };
-                        let skew = if at.is_multiple_of(4) { 0.0 } else { SKEWED };
+                        let skew = if at.is_multiple_of(4) { 0.0 } else { ODD_OFFSET };
                         offer(raw.len(), Some((ty, order)), cost::float(&format.reorder(raw)) + skew);
                     }
                 }
@@ -208,8 +208,8 @@ fn texts(bytes: &[u8], alignment: usize) -> Vec<(usize, Order, f64)> {
     texts
 }
 
-/// Zeros between a text and the next one, or the end of its run, are the rest of its field.
-fn with_padding(guesses: &[Guess], runs: &[Run]) -> Vec<Guess> {
+/// Extends each text over the zeros after it, up to the next text or the end of the run. They pad its field.
+fn with_padding(guesses: &[Guess], runs: &[RegisterRun]) -> Vec<Guess> {
     let mut padded: Vec<Guess> = Vec::new();
     for (index, guess) in guesses.iter().enumerate() {
         if padded.last().is_some_and(|last| last.run == guess.run && last.bytes.end > guess.bytes.start) {

@@ -75,7 +75,7 @@ impl Pairing {
         self.held.drain(..).map(|(exchange, _)| exchange).collect()
     }
 
-    pub fn remarks(&self, unit: u8) -> Vec<String> {
+    pub fn notes(&self, unit: u8) -> Vec<String> {
         let all = [
             (self.late, "replies that came after the next request are left out"),
             (

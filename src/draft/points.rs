@@ -1,10 +1,10 @@
-//! From the registers that were seen to a profile.
+//! Builds a profile from the registers that were seen.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::Registers;
-use super::guess::{Run, guess};
+use super::guess::{RegisterRun, guess};
 use crate::codec::{BROADCAST, Mode, words};
 use crate::link::Endpoint;
 use crate::profile::{Access, Place, Point, Profile, Snapshot};
@@ -14,10 +14,10 @@ use crate::value::{Format, Order, Type};
 /// More would give a file too large to load.
 const MAX_POINTS: usize = 65_536;
 
-const NOTES: &str = "\
-Every point is read-only. guess = true: its type and order are guesses from the values.
-moves = true: it changed by itself. written = true: another master wrote it.
-Rename and retype the points freely: the values are kept apart, under seen.
+const HEADER: &str = "\
+Every point is read-only. guess = true: its type and order were guessed from the values.
+moves = true: it changed without a write. written = true: another master wrote it.
+You can change the names and types of the points. The values are stored separately, under [[seen]].
 ";
 
 pub struct Draft {
@@ -26,12 +26,12 @@ pub struct Draft {
     pub delay: Option<Duration>,
     /// Where the values came from, as in `a register scan`.
     pub source: &'static str,
-    /// What the draft lacks.
-    pub remarks: Vec<String>,
+    /// What is missing from the draft, or uncertain.
+    pub notes: Vec<String>,
 }
 
 impl Draft {
-    /// Those of the settings in use that are the device's own: a gateway keeps its serial line to itself.
+    /// The settings that belong in a draft. Behind a gateway, only the mode is known.
     pub fn line(settings: Settings, endpoint: Option<&Endpoint>) -> PartialSettings {
         let Settings { baud, parity, data_bits, stop_bits, mode } = settings;
         let mode = Some(mode).filter(|&mode| mode != Mode::Tcp);
@@ -55,7 +55,7 @@ impl Draft {
             unit: self.units.keys().copied().find(|&unit| is_one_unit && unit != BROADCAST),
             line: self.line,
             delay: self.delay,
-            remarks: self.remarks.clone(),
+            remarks: self.notes.clone(),
             ..Profile::default()
         };
         for (&unit, registers) in &self.units {
@@ -73,15 +73,15 @@ impl Draft {
             profile.points.truncate(MAX_POINTS);
             profile.remarks.push(format!("every value is kept, but only the first {MAX_POINTS} have points"));
         }
-        profile.notes = NOTES.into();
-        for remark in &profile.remarks {
-            profile.notes += &format!("Note: {remark}.\n");
+        profile.notes = HEADER.into();
+        for note in &profile.remarks {
+            profile.notes += &format!("Note: {note}.\n");
         }
         profile
     }
 }
 
-/// A point for every float and text that is guessed, and for every other address.
+/// One point for each guessed float and text, and one for every other address.
 fn points(registers: &Registers, unit: Option<u8>) -> Vec<Point> {
     let places = registers.runs(|register| !register.is_filler);
     let bytes: Vec<Vec<u8>> = places.iter().map(|&place| registers.bytes(place)).collect();
@@ -89,7 +89,7 @@ fn points(registers: &Registers, unit: Option<u8>) -> Vec<Point> {
     // The tables of bits come last, so a run has the index of its place.
     for (&place, bytes) in places.iter().zip(&bytes).filter(|(place, _)| !place.table.is_bits()) {
         let is_in_pairs = bytes.len().is_multiple_of(4) && registers.within(place).all(|register| register.is_half);
-        runs.push(Run { bytes, alignment: if is_in_pairs { 4 } else { place.width } });
+        runs.push(RegisterRun { bytes, alignment: if is_in_pairs { 4 } else { place.width } });
     }
     let mut guesses = guess(&runs).into_iter().peekable();
 
@@ -111,14 +111,14 @@ fn points(registers: &Registers, unit: Option<u8>) -> Vec<Point> {
     points
 }
 
-/// The type that claims the least about a run.
+/// The type of the registers that have no guess.
 fn plain_format(place: Place, bytes: &[u8], alignment: usize) -> Format {
     match alignment {
         1 => Format::plain(Type::Bool),
         2 => Format::plain(Type::U16),
         _ if place.width == 4 => Format::plain(Type::U32),
         _ => {
-            // The high word of a count is usually the nearer to zero.
+            // The high word of a counter is usually the one closer to zero.
             let sizes: Vec<u16> = words(bytes).map(|word| (word as i16).unsigned_abs()).collect();
             let votes: i32 = sizes.chunks_exact(2).map(|pair| pair[0].cmp(&pair[1]) as i32).sum();
             Format { order: if votes > 0 { Order::Cdab } else { Order::Abcd }, ..Format::plain(Type::U32) }

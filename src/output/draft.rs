@@ -1,4 +1,4 @@
-//! Saving a draft, and saying what is in it.
+//! Saves a draft, and reports what it contains.
 
 use super::messages;
 use crate::draft::Draft;
@@ -7,12 +7,12 @@ use crate::output_file::OutputFile;
 use crate::profile::Point;
 use crate::text::{counted, joined, printable};
 
-/// A draft with nothing in it is not written, so that it replaces no better one.
+/// An empty draft is not written, so that it does not replace a useful file.
 pub fn save(file: &OutputFile, draft: &Draft) -> Result<()> {
     let (profile, path) = (draft.profile(&file.name()), file.path.display().to_string());
     if profile.seen.is_empty() {
         messages::note(&format!("{path} was not written: no read or write was seen with its reply"));
-        draft.remarks.iter().for_each(|remark| messages::note(remark));
+        draft.notes.iter().for_each(|note| messages::note(note));
         return Ok(());
     }
     file.write(profile.to_toml())?;
@@ -32,8 +32,8 @@ pub fn save(file: &OutputFile, draft: &Draft) -> Result<()> {
         }
     }
     messages::say(format!("saved {}: {}", printable(&path), parts.join("; ")));
-    for remark in &profile.remarks {
-        messages::note(remark);
+    for note in &profile.remarks {
+        messages::note(note);
     }
     Ok(())
 }

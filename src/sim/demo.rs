@@ -1,4 +1,4 @@
-//! Some of the built-in devices on a bus inside the process.
+//! `-p demo`: some of the built-in devices, on a bus inside the process.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -19,10 +19,10 @@ const MASTER_INTERVAL: Duration = Duration::from_millis(250);
 pub struct Demo {
     devices: Vec<Device>,
     settings: Settings,
-    /// Waiting is skipped rather than done, so a scan is over at once.
+    /// Waits are added up here instead of slept, so a scan finishes at once.
     skipped: Duration,
     arriving: VecDeque<(Duration, Vec<u8>)>,
-    /// What a master of the bus's own would ask in turn.
+    /// The requests that the bus's simulated master sends in turn.
     polls: VecDeque<(u8, Request)>,
     has_master: bool,
 }
@@ -50,7 +50,7 @@ impl Demo {
         Ok(Self { devices, settings, skipped: Duration::ZERO, arriving: VecDeque::new(), polls, has_master: false })
     }
 
-    /// With traffic to listen to, in real time.
+    /// Adds a master, so that there is traffic to listen to. The bus then runs in real time.
     pub fn with_master(self) -> Self {
         interrupt::defer();
         Self { has_master: true, ..self }
@@ -89,7 +89,7 @@ impl Link for Demo {
             self.answer(&wire, at);
             self.polls.rotate_left(1);
         }
-        // A reply is handed over whole, provided that it would have begun in time.
+        // A reply is delivered in one piece, if it would have started before `until`.
         let next = self.arriving.pop_front_if(|(end, bytes)| *end <= until + self.settings.wire_time(bytes.len() - 1));
         let (at, bytes) = next.unwrap_or((until, Vec::new()));
         let wait = at.saturating_sub(self.now());

@@ -1,4 +1,4 @@
-//! From a request to the reply that the spec and the profile call for.
+//! A simulated device: it answers requests as the specification and its profile require.
 
 use std::time::Duration;
 
@@ -14,7 +14,7 @@ use crate::profile::{Place, Point, Profile, Setting};
 
 type Served<T> = std::result::Result<T, Exception>;
 
-/// What a profile that lists no functions answers to.
+/// The functions of a profile that lists none.
 const SERVED: [u8; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 15, 16, 17, 22, 23, 43];
 
 pub struct Device {
@@ -35,7 +35,7 @@ impl Device {
     pub fn new(profile: Profile, unit: u8) -> Self {
         let mut memory = Memory::new(&profile);
         if let Some(point) = unit_point(&profile) {
-            // A unit that the point can't hold leaves it at its example.
+            // If the point can't hold this unit, it keeps its example value.
             memory.assign(point, &unit.to_string()).ok();
         }
         Self { unit, profile, memory, diagnostics: Diagnostics::default(), running: None }
@@ -45,7 +45,7 @@ impl Device {
         self.unit
     }
 
-    /// Gives a point an engineering value or a label, whatever its access.
+    /// Sets a point to an engineering value or a label, even if it is read-only.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let point = self.profile.point(name)?;
         self.memory.assign(point, value).map_err(Failure::input)?;
@@ -57,7 +57,7 @@ impl Device {
         self.diagnostics.bus_errors = self.diagnostics.bus_errors.wrapping_add(1);
     }
 
-    /// The reply to an intact frame heard at `now`, if one is due.
+    /// Handles an intact frame received at `now`. Returns the reply, if there is one.
     pub fn hear(&mut self, frame: &Frame, now: Duration) -> Option<Frame> {
         self.diagnostics.bus_messages = self.diagnostics.bus_messages.wrapping_add(1);
         let is_reply = frame.pdu()[0] & EXCEPTION_BIT != 0
@@ -69,8 +69,8 @@ impl Device {
             self.set(&point, "0").ok();
         }
         let (function, request) = (frame.function(), Request::parse(frame.pdu()));
-        let was_deaf = self.diagnostics.listen_only;
-        if was_deaf && !matches!(request, Some(Request::Diagnostic { sub_function: RESTART, .. })) {
+        let was_listen_only = self.diagnostics.listen_only;
+        if was_listen_only && !matches!(request, Some(Request::Diagnostic { sub_function: RESTART, .. })) {
             return None;
         }
         let served = match request {
@@ -78,7 +78,7 @@ impl Device {
             Some(request) => self.serve(&request, now),
             None => Err(Exception::VALUE),
         };
-        let answers = frame.unit() != BROADCAST && !was_deaf && !self.diagnostics.listen_only;
+        let answers = frame.unit() != BROADCAST && !was_listen_only && !self.diagnostics.listen_only;
         self.diagnostics.record(function, served.is_err(), answers);
         let response = served.unwrap_or_else(|exception| Response::Exception { function, exception });
         answers.then(|| Frame::new(frame.mode, frame.transaction().unwrap_or(0), frame.unit(), &response.encode()))
@@ -125,19 +125,19 @@ impl Device {
     }
 
     /// The spec checks the count first, then the addresses.
-    fn span(address: u16, count: u16, most: usize) -> Served<Span> {
-        if !(1..=most).contains(&count.into()) {
+    fn span(address: u16, count: u16, max_count: usize) -> Served<Span> {
+        if !(1..=max_count).contains(&count.into()) {
             return Err(Exception::VALUE);
         }
         Span::new(address, count.into()).map_err(|_| Exception::ADDRESS)
     }
 
-    /// Whether `cells` can be the data for `count` addresses, in registers of a width that the device has.
-    fn check_count(&self, table: Table, count: u16, most: usize, cells: &[u8]) -> Served<()> {
+    /// Checks that `cells` has the length of `count` addresses, with a register width that the device has.
+    fn check_count(&self, table: Table, count: u16, max_count: usize, cells: &[u8]) -> Served<()> {
         let fills = |width: usize| width * usize::from(count) == cells.len();
         let fits = fills(if table.is_bits() { 1 } else { 2 })
             || (fills(4) && self.profile.all_points().any(|point| point.place.width == 4));
-        if fits && (1..=most).contains(&count.into()) { Ok(()) } else { Err(Exception::VALUE) }
+        if fits && (1..=max_count).contains(&count.into()) { Ok(()) } else { Err(Exception::VALUE) }
     }
 
     fn readable(&self, table: Table, address: u16, count: u16) -> Served<Place> {
@@ -158,9 +158,9 @@ impl Device {
                 return Err(Exception(lock.exception));
             }
         }
-        let most = if table.is_bits() { MAX_WRITE_BITS } else { MAX_WRITE_REGISTERS };
-        self.check_count(table, count, most, cells)?;
-        let place = self.memory.writable(table, Self::span(address, count, most)?)?;
+        let max_count = if table.is_bits() { MAX_WRITE_BITS } else { MAX_WRITE_REGISTERS };
+        self.check_count(table, count, max_count, cells)?;
+        let place = self.memory.writable(table, Self::span(address, count, max_count)?)?;
         if cells.len() != place.bytes() {
             return Err(Exception::VALUE);
         }
@@ -175,7 +175,7 @@ impl Device {
         Ok(())
     }
 
-    /// Carries out the command that a write has completed, or leaves the refusal marker.
+    /// Runs the command that a write has completed. If the command is invalid, sets the refusal marker.
     fn run_command(&mut self, written: Place, now: Duration) {
         let Some(any) = self.profile.commands.first().filter(|command| written.contains(&command.parameter.place))
         else {
@@ -206,9 +206,9 @@ impl Device {
     }
 
     fn identify(&self, level: u8, first: u8) -> Served<Response> {
-        /// Basic objects, one at a time too (6.21).
+        /// Basic objects, which can also be read individually (application protocol, 6.21).
         const CONFORMITY: u8 = 0x81;
-        /// So that all three fit one page.
+        /// This limit lets all three objects fit in one reply.
         const LONGEST: usize = 80;
         let id = &self.profile.identification;
         if !id.has_objects() {

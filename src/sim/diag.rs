@@ -3,7 +3,7 @@
 use crate::codec::function::*;
 use crate::codec::{Exception, Request, Response};
 
-/// Entries that the event log keeps (6.10).
+/// The number of entries in the event log (application protocol, 6.10).
 const LOG_LENGTH: usize = 64;
 
 #[derive(Default)]
@@ -20,7 +20,7 @@ pub struct Diagnostics {
 }
 
 impl Diagnostics {
-    /// Counts a request to this device, and what became of it.
+    /// Counts a request to this device, and its result.
     pub fn record(&mut self, function: u8, refused: bool, answered: bool) {
         let count = |counter: &mut u16, when: bool| *counter = counter.wrapping_add(when.into());
         count(&mut self.own_messages, true);

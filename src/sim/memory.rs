@@ -1,21 +1,21 @@
-//! What a simulated device holds at each address.
+//! The value at each address of a simulated device.
 
 use std::collections::HashMap;
 
 use crate::codec::{Exception, Span, Table};
 use crate::profile::{Access, Place, Point, Profile};
 
-struct Cell {
+struct Slot {
     bytes: Vec<u8>,
     access: Access,
 }
 
 pub struct Memory {
-    cells: HashMap<(Table, u16), Cell>,
+    cells: HashMap<(Table, u16), Slot>,
     whole_writes: Vec<Place>,
 }
 
-/// The same addresses, each only once.
+/// Joins places that overlap.
 fn merged(mut places: Vec<Place>) -> Vec<Place> {
     places.sort();
     places.dedup_by(|next, run| {
@@ -29,7 +29,7 @@ fn merged(mut places: Vec<Place>) -> Vec<Place> {
 }
 
 impl Memory {
-    /// With the profile's snapshots and examples in it.
+    /// The memory starts with the profile's snapshots and examples.
     pub fn new(profile: &Profile) -> Self {
         let seen = profile.seen.iter().map(|snapshot| snapshot.place);
         let blocks = merged(profile.blocks.iter().copied().chain(seen).collect());
@@ -40,7 +40,7 @@ impl Memory {
         let mut cells = HashMap::new();
         for (place, access) in blocks.chain(points).chain(commands) {
             for address in place.span.addresses() {
-                let cell = cells.entry((place.table, address)).or_insert(Cell { bytes: vec![0; place.width], access });
+                let cell = cells.entry((place.table, address)).or_insert(Slot { bytes: vec![0; place.width], access });
                 if cell.access != access {
                     cell.access = Access::ReadWrite;
                 }
@@ -54,7 +54,7 @@ impl Memory {
         let (plain, scaled): (Vec<_>, Vec<_>) = profile.points.iter().partition(|point| point.exponent.is_none());
         for point in plain.into_iter().chain(scaled) {
             if let Some(example) = &point.example
-                && let Ok(raw) = memory.as_scaled_now(point).and_then(|point| point.encode_example(example))
+                && let Ok(raw) = memory.with_current_exponent(point).and_then(|point| point.encode_example(example))
             {
                 memory.set(point, &raw);
             }
@@ -63,18 +63,18 @@ impl Memory {
         memory
     }
 
-    fn as_scaled_now(&self, point: &Point) -> Result<Point, String> {
+    fn with_current_exponent(&self, point: &Point) -> Result<Point, String> {
         point.with_exponent(&point.exponent.as_ref().map(|source| self.get(source.place)).unwrap_or_default())
     }
 
-    /// Gives a point an engineering value, a label or `n/a`.
+    /// Sets a point to an engineering value, a label or `n/a`.
     pub fn assign(&mut self, point: &Point, text: &str) -> Result<(), String> {
-        let raw = point.not_available(text).map_or_else(|| self.as_scaled_now(point)?.encode(text), Ok)?;
+        let raw = point.not_available(text).map_or_else(|| self.with_current_exponent(point)?.encode(text), Ok)?;
         self.set(point, &raw);
         Ok(())
     }
 
-    /// The addresses, if all exist, are of one width, and none has the `forbidden` access.
+    /// The place of the addresses, if they all exist, have the same width, and none has the `forbidden` access.
     fn place(&self, table: Table, span: Span, forbidden: Access) -> Result<Place, Exception> {
         let width = |address| {
             self.cells.get(&(table, address)).filter(|cell| cell.access != forbidden).map(|cell| cell.bytes.len())
@@ -103,7 +103,7 @@ impl Memory {
         bytes
     }
 
-    /// As a master does: what is read-only keeps its value.
+    /// A write from a master: read-only addresses keep their values.
     pub fn write(&mut self, place: Place, bytes: &[u8]) {
         for (address, new) in place.span.addresses().zip(bytes.chunks_exact(place.width)) {
             if let Some(cell) = self.cells.get_mut(&(place.table, address)).filter(|cell| cell.access != Access::Read) {

@@ -19,7 +19,7 @@ fn ask(device: &mut Device, unit: u8, pdu: &str) -> Option<String> {
     device.hear(&Frame::new(Mode::Rtu, 0, unit, &bytes(pdu)), Duration::ZERO).map(|reply| spaced_hex(reply.pdu()))
 }
 
-fn converse(exchanges: &[(u8, &str, Option<&str>)]) {
+fn assert_replies(exchanges: &[(u8, &str, Option<&str>)]) {
     let mut device = Device::new(profile(POINTS), 17);
     for (unit, request, reply) in exchanges {
         assert_eq!(ask(&mut device, *unit, request).as_deref(), *reply, "{request}");
@@ -27,8 +27,8 @@ fn converse(exchanges: &[(u8, &str, Option<&str>)]) {
 }
 
 #[test]
-fn what_is_written_is_kept() {
-    converse(&[
+fn written_values_are_read_back() {
+    assert_replies(&[
         (17, "04 0008 0001", Some("04 02 00 0A")),
         (17, "0F 0013 000A 02 CD01", Some("0F 00 13 00 0A")),
         (17, "01 0013 000A", Some("01 02 CD 01")),
@@ -41,7 +41,7 @@ fn what_is_written_is_kept() {
 
 #[test]
 fn the_function_is_checked_first_then_the_count_then_the_address() {
-    converse(&[
+    assert_replies(&[
         (17, "41 FFFF", Some("C1 01")),
         (17, "03 FFFF 007E", Some("83 03")),
         (17, "03 0000 0000", Some("83 03")),
@@ -59,8 +59,8 @@ fn the_function_is_checked_first_then_the_count_then_the_address() {
 }
 
 #[test]
-fn a_broadcast_is_obeyed_in_silence_and_another_units_write_is_not() {
-    converse(&[
+fn a_broadcast_is_executed_without_a_reply_and_a_write_to_another_unit_is_ignored() {
+    assert_replies(&[
         (0, "06 0000 0001", None),
         (5, "06 0001 0002", None),
         (0, "03 0000 0001", None),
@@ -70,7 +70,7 @@ fn a_broadcast_is_obeyed_in_silence_and_another_units_write_is_not() {
 
 #[test]
 fn listen_only_mode_lasts_until_a_restart() {
-    converse(&[
+    assert_replies(&[
         (17, "08 0004 0000", None),
         (17, "06 0000 0001", None),
         (17, "08 0001 0000", None),
@@ -80,7 +80,7 @@ fn listen_only_mode_lasts_until_a_restart() {
 }
 
 #[test]
-fn a_restart_keeps_the_event_log_unless_told_to_clear_it() {
+fn a_restart_keeps_the_event_log_unless_it_asks_to_clear_it() {
     let logged_after = |restart: &str| {
         let mut device = Device::new(profile(POINTS), 17);
         for request in ["03 0000 0001", "03 0001 0001", "03 0002 0001", restart] {

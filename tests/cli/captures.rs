@@ -1,4 +1,4 @@
-//! `decode` of captures of a network.
+//! `decode` of network captures.
 
 use std::collections::HashMap;
 
@@ -54,7 +54,7 @@ impl Capture {
     }
 }
 
-/// The address and registers of all but the requests.
+/// The address and registers of every object that is not a request.
 fn answers(run: &Run) -> Value {
     let others = run.objects().into_iter().filter(|object| object["direction"] != "request");
     others.map(|object| json!([object["address"], object["registers"]])).collect()
@@ -83,7 +83,7 @@ fn two_servers_with_one_transaction_id_keep_their_own_values() {
 }
 
 #[test]
-fn a_retransmitted_write_is_no_reply() {
+fn a_retransmitted_write_is_not_a_reply() {
     let mut capture = Capture::of(&[(1, TO, &bytes("0001 0000 0006 01 06 0005 0001"))]);
     capture.packets.extend_from_within(..);
     assert_eq!(capture.decode("--json").json()["direction"], "request");
@@ -98,7 +98,7 @@ fn another_protocol_is_counted_and_stays_out_of_a_split_reply() {
 }
 
 #[test]
-fn unit_0_and_vendor_functions_are_ordinary() {
+fn unit_0_and_vendor_functions_are_decoded() {
     let [request, reply] = ["0001 0000 0006 00 03 0010 0001", "0001 0000 0005 00 03 02 0009"].map(bytes);
     let run = Capture::of(&[(1, TO, &request), (1, FROM, &reply)]).decode("--json").exits(0);
     assert_eq!(answers(&run), json!([[16, [9]]]));
@@ -156,7 +156,7 @@ fn a_draft_never_mixes_two_servers() {
         let points = mbdiag(&format!("profile show --json {path}")).json()["points"].take();
         points.as_array().unwrap().iter().map(|point| point["address"].clone()).collect::<Value>()
     };
-    two_servers().decode(&format!("--save {path}")).exits(0).says("192.0.2.1:502 alone");
+    two_servers().decode(&format!("--save {path}")).exits(0).says("only 192.0.2.1:502");
     assert_eq!(addresses(), json!([100]));
     two_servers().decode(&format!("--server 192.0.2.2 --save {path} --overwrite")).exits(0);
     assert_eq!(addresses(), json!([200]));

@@ -60,7 +60,7 @@ fn file_and_queue_functions_are_explained() {
 }
 
 #[test]
-fn damage_exits_5_and_no_frame_2() {
+fn a_damaged_frame_exits_5_and_no_frame_exits_2() {
     let frame = &mbdiag("decode --json 11 03 00 6B 00 02 76 87").exits(5).objects()[0];
     assert_eq!(json!([frame["checksum_ok"], frame["damage"]["offset"], frame["damage"]["bit"]]), json!([false, 5, 0]));
     mbdiag("decode --json my meter does not answer").fails(2, "no-frame");
@@ -91,7 +91,7 @@ fn a_line_past_the_limit_is_refused() {
 }
 
 #[test]
-fn a_profile_gives_its_points_their_meaning() {
+fn a_profile_turns_registers_into_values() {
     let scratch = Scratch::new();
     let profile = scratch.file(
         "meter.toml",
@@ -116,7 +116,7 @@ fn a_profile_gives_its_points_their_meaning() {
 }
 
 #[test]
-fn a_draft_has_what_was_answered_and_replaces_no_file() {
+fn a_draft_has_only_answered_requests_and_does_not_replace_a_file() {
     let scratch = Scratch::new();
     let (path, unanswered) = (scratch.path("draft.toml"), hex::encode(rtu("11 06 0001 0003")));
     mbdiag(&format!("decode --save {path} {REQUEST} {REPLY} {unanswered}")).exits(0).says("3 points");

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::support::*;
 
-/// A master's exchanges with two units: reads, writes that are taken, refused and unanswered, and a broadcast.
+/// A master's exchanges with two units: reads, writes that are accepted, refused and unanswered, and a broadcast.
 const CONVERSATION: [&str; 21] = [
     "11 03 006B 0003",
     "11 03 06 022B 0000 0064",
@@ -78,12 +78,12 @@ fn values(read: &Value) -> Vec<Value> {
 }
 
 #[test]
-fn a_log_gives_what_each_unit_was_seen_to_hold() {
+fn a_draft_of_a_log_has_the_values_of_each_unit() {
     let scratch = Scratch::new();
     let draft = scratch.path("bus.toml");
     with_input(&format!("decode --save {draft}"), log(&CONVERSATION)).exits(0).says("units 17, 18");
     assert_is_the_conversation(&draft);
-    assert!(toml_of(&draft)["line"].get("baud").is_none(), "a log does not say");
+    assert!(toml_of(&draft)["line"].get("baud").is_none(), "a log has no line settings");
 
     with_input(&format!("decode -u 18 --save {draft} --overwrite"), log(&CONVERSATION)).exits(0);
     assert_eq!(toml_of(&draft)["unit"].as_integer(), Some(18));
@@ -92,7 +92,7 @@ fn a_log_gives_what_each_unit_was_seen_to_hold() {
 }
 
 #[test]
-fn a_damaged_or_unasked_reply_gives_no_value_and_no_file() {
+fn a_damaged_or_unrequested_reply_gives_no_value_and_no_file() {
     let scratch = Scratch::new();
     let draft = scratch.file("old.toml", "kept");
     let damaged = log(&CONVERSATION[..2]).replace("022B", "022A") + &log(&["12 04 02 0007"]);
@@ -102,7 +102,7 @@ fn a_damaged_or_unasked_reply_gives_no_value_and_no_file() {
 
 #[cfg(unix)]
 #[test]
-fn sniffing_saves_when_it_is_ended() {
+fn sniff_saves_the_draft_on_ctrl_c() {
     let (mut terminal, scratch) = (Terminal::new(), Scratch::new());
     let draft = scratch.path("bus.toml");
     let sniff = Background::ready(&format!("sniff --json -b 19200 --save {draft} -p {}", terminal.path));
@@ -120,7 +120,7 @@ fn a_draft_of_an_independent_server_shows_what_has_changed_since() {
     let draft = scratch.path("peer.toml");
     peer.run(&format!("scan --registers 2900-3100 --save {draft}")).exits(0).says("400 points");
     assert!(peer.functions().iter().all(|function| (1..=4).contains(function)));
-    assert!(toml_of(&draft).get("line").is_none(), "a gateway does not say");
+    assert!(toml_of(&draft).get("line").is_none(), "a gateway hides its line settings");
 
     peer.memory().holding[2950] = 7;
     peer.memory().coils[2999] = true;

@@ -21,7 +21,7 @@ fn frames_are_split_by_structure_and_captured_even_if_it_is_killed() {
 }
 
 #[test]
-fn a_capture_is_never_overwritten_unasked() {
+fn a_capture_is_not_replaced_without_overwrite() {
     let scratch = Scratch::new();
     let pcap = scratch.file("bus.pcap", "kept");
     mbdiag(&format!("sniff -p demo --duration 1ms --pcap {pcap}")).exits(2).says("--overwrite");
@@ -31,7 +31,7 @@ fn a_capture_is_never_overwritten_unasked() {
 
 #[cfg(unix)]
 #[test]
-fn garbage_alone_points_to_baud_and_parity() {
+fn only_garbage_gives_a_hint_about_baud_and_parity() {
     let mut terminal = Terminal::new();
     let sniff = Background::ready(&format!("sniff --json -p {}", terminal.path));
     terminal.send(&[0xF8, 0x80, 0xE0, 0xFE].repeat(20));

@@ -5,12 +5,12 @@ use serde_json::{Value, json};
 
 use crate::support::{bytes, rtu, with_input};
 
-const ASK: &str = "07 03 00 64 00 01 C5 B3";
-const ANSWER: &str = "07 03 02 04 57 73 7A";
+const REQUEST: &str = "07 03 00 64 00 01 C5 B3";
+const REPLY: &str = "07 03 02 04 57 73 7A";
 
-/// Each frame's bytes, and any other object whole.
+/// Asserts that the output is exactly these frames, with no garbage.
 #[track_caller]
-fn exactly(text: &str, code: i32, frames: &[&str]) -> Vec<Value> {
+fn assert_frames(text: &str, code: i32, frames: &[&str]) -> Vec<Value> {
     let objects = with_input("decode --json", text).exits(code).objects();
     let shown: Value = objects.iter().map(|object| object.get("raw").unwrap_or(object).clone()).collect();
     assert_eq!(shown, json!(frames), "{text}");
@@ -18,11 +18,11 @@ fn exactly(text: &str, code: i32, frames: &[&str]) -> Vec<Value> {
 }
 
 #[track_caller]
-fn has_no_frame(text: &str) {
+fn assert_no_frame(text: &str) {
     with_input("decode --json", text).fails(2, "no-frame");
 }
 
-fn a_line_each(frames: &str, line: impl Fn(usize, u8) -> String) -> String {
+fn one_byte_per_line(frames: &str, line: impl Fn(usize, u8) -> String) -> String {
     bytes(frames).into_iter().enumerate().map(|(index, byte)| line(index, byte) + "\n").collect()
 }
 
@@ -34,22 +34,34 @@ fn spaced(bytes: &[u8]) -> String {
 fn numbers_beside_frames_are_neither_frames_nor_garbage() {
     for text in [
         "[07][03][00][64][00][01][C5][B3]\n<07><03><02><04><57><73><7A>\n[4101]: \t1111\n[4102]: \t2222\n".into(),
-        format!("polling block 0x2F10\nTX {ASK}\ntimer = 000000:250000\nRX {ANSWER}\n"),
-        format!("TX {ASK}\nRX {ANSWER}\nINFO response - [21, 22, 23, 24, 25, 26]\n"),
+        format!("polling block 0x2F10\nTX {REQUEST}\ntimer = 000000:250000\nRX {REPLY}\n"),
+        format!("TX {REQUEST}\nRX {REPLY}\nINFO response - [21, 22, 23, 24, 25, 26]\n"),
     ] {
-        exactly(&text, 0, &[ASK, ANSWER]);
+        assert_frames(&text, 0, &[REQUEST, REPLY]);
     }
     let vendor = "01 43 31 00 00 1B 0A F2";
-    exactly(&format!("{vendor}   .C1.....\n").repeat(2), 0, &[vendor; 2]);
+    assert_frames(&format!("{vendor}   .C1.....\n").repeat(2), 0, &[vendor; 2]);
 }
 
 #[test]
-fn a_frame_said_again_is_the_same_frame() {
+fn a_frame_that_the_log_repeats_counts_once() {
     let (ask, answer) = ("07 03 00 64 00 02 85 B2", "07 03 04 04 57 08 AE AA AF");
-    exactly(&format!("tx {ask}\nrx {answer}\nparsed 07 03 04 04 57 08 AE\n"), 0, &[ask, answer]);
-    exactly(&format!("TX {ASK}\nRX {ANSWER}\nunit=07\nfunction=03\nbody=02 04 57\ncheck=73 7A\n"), 0, &[ASK, ANSWER]);
-    exactly(&format!("SEND: {ask}\nRECV: 07 03 04 04 57\nProcessing: 07 03 04 04 57\n"), 5, &[ask, "07 03 04 04 57"]);
-    exactly(r"The response is '\x01\x03\x9cA\x00\x01' (plain: '\x01\x03\x9cA\x00\x01')", 5, &["01 03 9C 41 00 01"]);
+    assert_frames(&format!("tx {ask}\nrx {answer}\nparsed 07 03 04 04 57 08 AE\n"), 0, &[ask, answer]);
+    assert_frames(
+        &format!("TX {REQUEST}\nRX {REPLY}\nunit=07\nfunction=03\nbody=02 04 57\ncheck=73 7A\n"),
+        0,
+        &[REQUEST, REPLY],
+    );
+    assert_frames(
+        &format!("SEND: {ask}\nRECV: 07 03 04 04 57\nProcessing: 07 03 04 04 57\n"),
+        5,
+        &[ask, "07 03 04 04 57"],
+    );
+    assert_frames(
+        r"The response is '\x01\x03\x9cA\x00\x01' (plain: '\x01\x03\x9cA\x00\x01')",
+        5,
+        &["01 03 9C 41 00 01"],
+    );
 }
 
 #[test]
@@ -58,12 +70,13 @@ fn traces_exports_and_decimal_dumps_are_read_and_a_cut_reply_is_reported() {
     let other_call = r#"getrandom("\x86\x18\x48\x7f\x0b\xe6\x21\x90", 8, GRND_NONBLOCK) = 8"#;
     let strace = format!("{other_call}\n{written}\n{}\n", r#"read(3, "\7\3\2\4", 4) = 4"#);
     let printed = r#"write(1, "Copyright \302\251 2020\n", 18) = 18"#;
-    let analyser = |frames: &str| a_line_each(frames, |_, byte| format!("uart-1: {byte:02X}"));
-    let export = |frames: &str| a_line_each(frames, |n, byte| format!("{:.6},0x{byte:02X},,", n as f64 / 960.0));
-    let samples = |frames: &str| a_line_each(frames, |n, byte| format!("1{n:02}000-1{n:02}833 uart-1: {byte:02X}"));
+    let analyser = |frames: &str| one_byte_per_line(frames, |_, byte| format!("uart-1: {byte:02X}"));
+    let export = |frames: &str| one_byte_per_line(frames, |n, byte| format!("{:.6},0x{byte:02X},,", n as f64 / 960.0));
+    let samples =
+        |frames: &str| one_byte_per_line(frames, |n, byte| format!("1{n:02}000-1{n:02}833 uart-1: {byte:02X}"));
     let bit_lines = |byte: u8| (0..8).map(|bit| format!("uart-1: {}\n", byte >> bit & 1)).collect::<String>();
-    let bits = |frames: &str| a_line_each(frames, |_, byte| format!("{}uart-1: {byte:02X}", bit_lines(byte)));
-    let (whole, cut) = (format!("{ASK} {ANSWER}"), format!("{ASK} 07 03 02 04"));
+    let bits = |frames: &str| one_byte_per_line(frames, |_, byte| format!("{}uart-1: {byte:02X}", bit_lines(byte)));
+    let (whole, cut) = (format!("{REQUEST} {REPLY}"), format!("{REQUEST} 07 03 02 04"));
     let decimal = "  7   3   0 100   0   1 197 179   7   3   2   4\n";
     for (whole, cut) in [
         (format!("{strace}read(3, \"Wsz\", 3) = 3\n{printed}\n"), strace.clone()),
@@ -73,23 +86,23 @@ fn traces_exports_and_decimal_dumps_are_read_and_a_cut_reply_is_reported() {
         (bits(&whole), bits(&cut)),
         (format!("{decimal} 87 115 122\n"), decimal.into()),
     ] {
-        exactly(&whole, 0, &[ASK, ANSWER]);
-        assert_eq!(exactly(&cut, 5, &[ASK, "07 03 02 04"])[1]["damage"]["cause"], "truncated");
+        assert_frames(&whole, 0, &[REQUEST, REPLY]);
+        assert_eq!(assert_frames(&cut, 5, &[REQUEST, "07 03 02 04"])[1]["damage"]["cause"], "truncated");
     }
-    exactly(&analyser(ASK), 0, &[ASK]);
+    assert_frames(&analyser(REQUEST), 0, &[REQUEST]);
 }
 
 #[test]
 fn a_vendor_function_over_tcp_is_found() {
     let frames = ["00 03 00 00 00 04 05 41 01 02", "00 03 00 00 00 05 05 41 0A 0B 0C"];
-    exactly(&format!("TX {}\nRX {}\n", frames[0], frames[1]), 0, &frames);
+    assert_frames(&format!("TX {}\nRX {}\n", frames[0], frames[1]), 0, &frames);
 }
 
 #[test]
-fn a_tcp_reply_shorter_than_its_header_says_is_not_completed_from_prose() {
+fn a_tcp_reply_shorter_than_its_header_says_is_not_completed_from_other_text() {
     let (ask, answer) = ("00 07 00 00 00 06 01 03 00 02 00 01", "00 07 00 00 00 06 01 03 02 00 42");
     let text = format!("(worker_1) SEND: {ask}\n(worker_1) RECV: {answer}\n(worker_1) Processing: {answer}\n");
-    let reply = &exactly(&text, 5, &[ask, answer])[1];
+    let reply = &assert_frames(&text, 5, &[ask, answer])[1];
     assert_eq!(json!([reply["direction"], reply["damage"]["cause"]]), json!(["response", "truncated"]));
 }
 
@@ -104,33 +117,36 @@ fn a_cut_tcp_reply_takes_no_bytes_from_the_next_frame() {
     let marked: Vec<String> =
         frames.iter().zip(["TX", "RX"].repeat(2)).map(|(frame, mark)| format!("{mark} {frame}")).collect();
     for text in [frames.join("\n"), marked.join("\n")] {
-        assert_eq!(exactly(&text, 5, &frames)[1]["registers"], Value::Null);
+        assert_eq!(assert_frames(&text, 5, &frames)[1]["registers"], Value::Null);
     }
 }
 
 #[test]
 fn a_tcp_frame_without_leading_zeros_is_decimal_unless_the_log_has_shown_hex() {
-    exactly("-> 0-3-0-0-0-6-7-4-0-30-0-3", 0, &["00 03 00 00 00 06 07 04 00 1E 00 03"]);
+    assert_frames("-> 0-3-0-0-0-6-7-4-0-30-0-3", 0, &["00 03 00 00 00 06 07 04 00 1E 00 03"]);
     let frames = ["00 02 00 00 00 06 07 04 00 1E 00 03", "00 03 00 00 00 06 07 04 00 30 00 03"];
-    exactly("TX 0 2 0 0 0 6 7 4 0 1E 0 3\nTX 0 3 0 0 0 6 7 4 0 30 0 3", 0, &frames);
+    assert_frames("TX 0 2 0 0 0 6 7 4 0 1E 0 3\nTX 0 3 0 0 0 6 7 4 0 30 0 3", 0, &frames);
 }
 
 #[test]
 fn four_bytes_that_pass_a_crc_inside_a_frame_are_its_data() {
     let ask = spaced(&rtu("01 03 0000 0004"));
     let answer = spaced(&rtu(&format!("01 03 08 1234 {} 5678", spaced(&rtu("37 11")))));
-    let rows = a_line_each(&format!("{ask} {answer}"), |n, byte| format!("{:.9},0x{byte:02X},,", n as f64 * 0.00104));
-    exactly(&format!("Time [s],Value,Parity Error,Framing Error\n{rows}"), 0, &[&ask, &answer]);
+    let rows =
+        one_byte_per_line(&format!("{ask} {answer}"), |n, byte| format!("{:.9},0x{byte:02X},,", n as f64 * 0.00104));
+    assert_frames(&format!("Time [s],Value,Parity Error,Framing Error\n{rows}"), 0, &[&ask, &answer]);
 }
 
 #[test]
-fn a_few_numbers_are_no_frame() {
-    has_no_frame("12,4,21,55,80,140\n13,2,22,51,60,120\n");
-    has_no_frame(&a_line_each("00 09 00 00 00 06 02 06 10 20 30 40", |_, byte| format!("bay {byte:02X} is idle")));
+fn a_few_numbers_are_not_a_frame() {
+    assert_no_frame("12,4,21,55,80,140\n13,2,22,51,60,120\n");
+    assert_no_frame(&one_byte_per_line("00 09 00 00 00 06 02 06 10 20 30 40", |_, byte| {
+        format!("bay {byte:02X} is idle")
+    }));
 }
 
 #[test]
-fn numbers_in_source_code_and_documents_are_no_damaged_frames() {
+fn numbers_in_source_code_and_documents_are_not_damaged_frames() {
     for line in [
         r#""role": "arn:cloud:iam::123456789012:role/reader","#,
         r#"send({"time":1701234567})"#,
@@ -140,7 +156,7 @@ fn numbers_in_source_code_and_documents_are_no_damaged_frames() {
         r#"table.write_row(["7610", "60.5544444"]);"#,
         "detach --network net-a01106c2",
     ] {
-        has_no_frame(&format!("{}{line}\n", "Some other line.\n".repeat(50)));
+        assert_no_frame(&format!("{}{line}\n", "Some other line.\n".repeat(50)));
     }
 }
 
@@ -157,7 +173,7 @@ const ORDINARY: [fn(&mut Rng, usize) -> String; 10] = [
     |rng, _| list(rng, 6, ",", |rng| rng.u8(..250).to_string()),
     |rng, _| list(rng, 12, "\t", |rng| rng.u8(..20).saturating_sub(8).to_string()),
     |rng, n| format!("2026-03-02 10:{:02}:{:02};{};{}.{}", n / 60 % 60, n % 60, rng.u16(..), rng.u8(..), rng.u8(..10)),
-    |rng, n| format!("{} Mend part {n}", digits(rng, 7)),
+    |rng, n| format!("{} Fix part {n}", digits(rng, 7)),
     |rng, n| format!("{}  part{n}.bin", digits(rng, 64)),
     |rng, _| [8, 4, 4, 4, 12].map(|count| digits(rng, count)).join("-"),
     |rng, n| {
@@ -176,8 +192,8 @@ fn ordinary_files_have_no_frame() {
     for (seed, count) in [(1, 400), (3, 50), (4, 20), (5, 5)] {
         for line in ORDINARY {
             let rng = &mut Rng::with_seed(seed);
-            has_no_frame(&(0..count).map(|n| line(rng, n) + "\n").collect::<String>());
+            assert_no_frame(&(0..count).map(|n| line(rng, n) + "\n").collect::<String>());
         }
     }
-    has_no_frame(include_str!("../../Cargo.lock"));
+    assert_no_frame(include_str!("../../Cargo.lock"));
 }

@@ -5,8 +5,8 @@ use std::net::SocketAddr;
 
 use super::mbap::MbapSplitter;
 use super::packet::Packet;
-use super::reassembly::{Data, Reassembly, Step};
-use super::recognition::{first_frame, walk_headers};
+use super::reassembly::{Data, Delivery, Reassembly};
+use super::recognition::{count_frames, first_frame};
 use crate::capture::conversation::Conversation;
 use crate::capture::event::{Event, GapCause, Peers};
 use crate::capture::splitter::Splitter;
@@ -14,13 +14,13 @@ use crate::capture::stamp::{Stamp, Time};
 use crate::codec::{Check, Direction, Flow, Frame, Mode, crc, mbap_length};
 
 pub const MODBUS_PORT: u16 = 502;
-/// Systems give their clients ports from here up.
+/// Operating systems give clients port numbers from here up.
 const FIRST_EPHEMERAL_PORT: u16 = 32768;
-/// A connection that has carried this many bytes and no frame is another protocol's.
+/// A connection that has carried this many bytes without a frame uses another protocol.
 const MAX_UNRECOGNISED: usize = 4096;
 
-pub struct Connection {
-    /// By side.
+pub struct CapturedConnection {
+    /// Indexed by side, 0 or 1.
     ends: [SocketAddr; 2],
     forced: Option<Direction>,
     /// The side that sent the SYN.
@@ -31,8 +31,8 @@ pub struct Connection {
 }
 
 enum Protocol {
-    /// With what it has carried so far.
-    Unknown(Vec<Step>),
+    /// Holds the data that the connection has carried so far.
+    Unknown(Vec<Delivery>),
     Modbus(Box<Modbus>),
     Other,
 }
@@ -46,11 +46,11 @@ struct Modbus {
 /// A splitter for each side.
 enum Framing {
     Mbap([MbapSplitter; 2]),
-    /// RTU or ASCII frames, as a serial gateway passes them on, and what the end of a segment says about them.
+    /// RTU or ASCII frames, as a serial gateway forwards them. The `Flow` is what the end of a segment means.
     Serial(Box<[Splitter; 2]>, Flow),
 }
 
-impl Connection {
+impl CapturedConnection {
     pub fn new(ends: [SocketAddr; 2], forced: Option<Direction>) -> Self {
         let (reassembly, protocol) = (Reassembly::default(), Protocol::Unknown(Vec::new()));
         Self { ends, forced, opener: None, reassembly, protocol, last_time: None }
@@ -67,7 +67,7 @@ impl Connection {
     pub fn push(&mut self, packet: &Packet, time: Option<Time>) -> VecDeque<Event> {
         let side = self.side_of(packet);
         self.last_time = time.clone();
-        let steps = match packet.tcp {
+        let deliveries = match packet.tcp {
             Some(header) => {
                 if header.syn {
                     self.opener = Some(if header.ack.is_some() { 1 - side } else { side });
@@ -76,25 +76,27 @@ impl Connection {
             }
             None => {
                 let end = if packet.missing > 0 { Data::Gap(packet.missing, GapCause::SnapLength) } else { Data::End };
-                [Data::Bytes(packet.payload.to_vec()), end].map(|data| Step { side, time: time.clone(), data }).into()
+                [Data::Bytes(packet.payload.to_vec()), end]
+                    .map(|data| Delivery { side, time: time.clone(), data })
+                    .into()
             }
         };
-        steps.into_iter().for_each(|step| self.take(step));
+        deliveries.into_iter().for_each(|delivery| self.take(delivery));
         self.events()
     }
 
     pub fn finish(&mut self) -> VecDeque<Event> {
-        self.reassembly.finish(self.last_time.clone()).into_iter().for_each(|step| self.take(step));
+        self.reassembly.finish(self.last_time.clone()).into_iter().for_each(|delivery| self.take(delivery));
         if let Protocol::Modbus(modbus) = &mut self.protocol {
             modbus.conversation.finish();
         }
         self.events()
     }
 
-    /// Whether it has carried bytes, and no Modbus.
+    /// Whether it has carried data, none of which is Modbus.
     pub fn is_other_protocol(&self) -> bool {
         match &self.protocol {
-            Protocol::Unknown(steps) => steps.iter().any(|step| match &step.data {
+            Protocol::Unknown(deliveries) => deliveries.iter().any(|delivery| match &delivery.data {
                 // One byte is a keep-alive.
                 Data::Bytes(bytes) => bytes.len() > 1,
                 data => matches!(data, Data::Gap(..)),
@@ -108,12 +110,14 @@ impl Connection {
         if let Protocol::Modbus(modbus) = &self.protocol { modbus.conversation.pending_requests() } else { 0 }
     }
 
-    /// Roughly the memory that it takes.
+    /// An estimate of the memory that it uses, in bytes.
     pub fn size(&self) -> usize {
         const EMPTY: usize = 1024;
         const REQUEST: usize = 256;
         let held = match &self.protocol {
-            Protocol::Unknown(steps) => steps.iter().map(|step| size_of::<Step>() + payload(step).len()).sum(),
+            Protocol::Unknown(deliveries) => {
+                deliveries.iter().map(|delivery| size_of::<Delivery>() + payload(delivery).len()).sum()
+            }
             Protocol::Modbus(modbus) => match &modbus.framing {
                 Framing::Mbap(_) => 0,
                 Framing::Serial(sides, _) => sides.iter().map(Splitter::buffered).sum(),
@@ -131,24 +135,28 @@ impl Connection {
         }
     }
 
-    fn take(&mut self, step: Step) {
-        let mut steps = match &mut self.protocol {
-            Protocol::Modbus(modbus) => return modbus.take(step),
+    fn take(&mut self, delivery: Delivery) {
+        let mut deliveries = match &mut self.protocol {
+            Protocol::Modbus(modbus) => return modbus.take(delivery),
             Protocol::Other => return,
-            Protocol::Unknown(steps) => std::mem::take(steps),
+            Protocol::Unknown(deliveries) => std::mem::take(deliveries),
         };
-        let side = step.side;
-        steps.push(step);
-        self.protocol = match self.recognise(&steps, side) {
+        let side = delivery.side;
+        deliveries.push(delivery);
+        self.protocol = match self.recognise(&deliveries, side) {
             Some(frame) => {
-                let mut modbus = self.modbus(&frame, side, &steps);
-                steps.into_iter().for_each(|step| modbus.take(step));
+                let mut modbus = self.modbus(&frame, side, &deliveries);
+                deliveries.into_iter().for_each(|delivery| modbus.take(delivery));
                 Protocol::Modbus(Box::new(modbus))
             }
-            None if steps.iter().map(|step| payload(step).len().max(8)).sum::<usize>() < MAX_UNRECOGNISED => {
-                Protocol::Unknown(steps)
+            None if deliveries.iter().map(|delivery| payload(delivery).len().max(8)).sum::<usize>()
+                < MAX_UNRECOGNISED =>
+            {
+                Protocol::Unknown(deliveries)
             }
-            None if self.side_at(MODBUS_PORT).is_some() => Protocol::Unknown(steps.split_off(steps.len() / 2 + 1)),
+            None if self.side_at(MODBUS_PORT).is_some() => {
+                Protocol::Unknown(deliveries.split_off(deliveries.len() / 2 + 1))
+            }
             None => Protocol::Other,
         };
     }
@@ -157,45 +165,45 @@ impl Connection {
         self.ends.iter().position(|end| end.port() == port).filter(|_| self.ends[0].port() != self.ends[1].port())
     }
 
-    /// A frame that the last step of `side` completes, and that begins where one of its segments does.
-    fn recognise(&self, steps: &[Step], side: usize) -> Option<Frame> {
+    /// Finds a frame that begins at the start of a segment of `side`, and ends in its latest segment.
+    fn recognise(&self, deliveries: &[Delivery], side: usize) -> Option<Frame> {
         let on_modbus_port = self.ends.iter().any(|end| end.port() == MODBUS_PORT);
-        let mut own = steps.iter().rev().filter(|step| step.side == side).peekable();
-        let end = own.next_if(|step| payload(step).is_empty());
+        let mut own = deliveries.iter().rev().filter(|delivery| delivery.side == side).peekable();
+        let end = own.next_if(|delivery| payload(delivery).is_empty());
         let mut bytes = Vec::new();
         let mut vendor_rtu = None;
-        for step in own.take_while(|step| !payload(step).is_empty()) {
-            bytes.splice(..0, payload(step).iter().copied());
+        for delivery in own.take_while(|delivery| !payload(delivery).is_empty()) {
+            bytes.splice(..0, payload(delivery).iter().copied());
             if let Some(frame) = first_frame(&bytes) {
                 return Some(frame);
             }
-            // It may yet prove to be the tail of a better frame.
+            // These bytes may still turn out to be the end of a longer frame.
             if on_modbus_port && bytes.len() >= 4 && crc(&bytes) == 0 {
                 vendor_rtu = Frame::from_raw(Mode::Rtu, &bytes, Check::Good);
                 continue;
             }
-            // A vendor's function has no layout to check, so the port or the other side must speak for it.
+            // A vendor function has no layout to check, so it needs port 502 or a matching frame from the other side.
             let is_answer =
-                || steps.iter().any(|other| other.side != side && is_same_transaction(payload(other), &bytes));
-            if matches!(walk_headers(&bytes), Some((1.., 0))) && (on_modbus_port || is_answer()) {
+                || deliveries.iter().any(|other| other.side != side && is_same_transaction(payload(other), &bytes));
+            if matches!(count_frames(&bytes), Some((1.., 0))) && (on_modbus_port || is_answer()) {
                 return Frame::from_raw(Mode::Tcp, &bytes, Check::NoChecksum);
             }
         }
         if vendor_rtu.is_some() {
             return vendor_rtu;
         }
-        // All that is left of a frame may be its header, or less.
+        // The capture may hold only the header of a frame, or part of the header.
         let is_cut = match end?.data {
-            Data::Gap(..) => walk_headers(&bytes).is_some(),
+            Data::Gap(..) => count_frames(&bytes).is_some(),
             _ => mbap_length(&bytes).is_ok(),
         };
         (on_modbus_port && is_cut).then(|| Frame::new(Mode::Tcp, 0, 0, &[0]))
     }
 
-    /// `frame`, which came from `side`, is the first that was recognised.
-    fn modbus(&self, frame: &Frame, side: usize, steps: &[Step]) -> Modbus {
+    /// `frame` is the first frame that was recognised, and `side` sent it.
+    fn modbus(&self, frame: &Frame, side: usize, deliveries: &[Delivery]) -> Modbus {
         let by_port = self.side_at(MODBUS_PORT).map(|server| 1 - server);
-        // A gateway behind a firewall opens the connection itself, so a frame's layout says more than the SYN.
+        // A gateway behind a firewall opens the connection itself, so a frame's layout is better evidence than the SYN.
         let by_layout = match Direction::BOTH.map(|direction| frame.has_shape(direction)) {
             [true, false] => Some(side),
             [false, true] => Some(1 - side),
@@ -206,16 +214,17 @@ impl Connection {
             [false, true] => Some(1),
             _ => None,
         };
-        let client = by_port.or(by_layout).or(self.opener).or(by_ephemeral_port).unwrap_or(steps[0].side);
+        let client = by_port.or(by_layout).or(self.opener).or(by_ephemeral_port).unwrap_or(deliveries[0].side);
         let splitters = || Box::new([0, 1].map(|_| Splitter::new(Mode::SERIAL)));
         let framing = match frame.mode {
             Mode::Tcp if self.opener.is_some() => Framing::Mbap(Default::default()),
             Mode::Tcp => Framing::Mbap([0, 1].map(|side| {
-                let own: Vec<u8> = steps.iter().filter(|step| step.side == side).flat_map(payload).copied().collect();
-                if walk_headers(&own).is_some() { MbapSplitter::default() } else { MbapSplitter::out_of_step() }
+                let own: Vec<u8> =
+                    deliveries.iter().filter(|delivery| delivery.side == side).flat_map(payload).copied().collect();
+                if count_frames(&own).is_some() { MbapSplitter::default() } else { MbapSplitter::unsynchronised() }
             })),
             Mode::Rtu => Framing::Serial(splitters(), Flow::Paused),
-            // Its line end may come in the next segment.
+            // The CR LF may come in the next segment.
             Mode::Ascii => Framing::Serial(splitters(), Flow::Running),
         };
         let peers = Peers { client: self.ends[client], server: self.ends[1 - client] };
@@ -223,21 +232,21 @@ impl Connection {
     }
 }
 
-fn payload(step: &Step) -> &[u8] {
-    match &step.data {
+fn payload(delivery: &Delivery) -> &[u8] {
+    match &delivery.data {
         Data::Bytes(bytes) | Data::Earlier(bytes) | Data::Stale(bytes) => bytes,
         Data::Gap(..) | Data::End => &[],
     }
 }
 
-/// Whether both are whole Modbus TCP frames with one transaction id, unit and function.
+/// Whether both are complete Modbus TCP frames with the same transaction id, unit and function.
 fn is_same_transaction(one: &[u8], other: &[u8]) -> bool {
     let frame = |bytes| Frame::from_raw(Mode::Tcp, bytes, Check::NoChecksum).filter(|frame| frame.function() != 0);
-    walk_headers(one) == Some((1, 0)) && frame(one).zip(frame(other)).is_some_and(|(one, other)| one.is_about(&other))
+    count_frames(one) == Some((1, 0)) && frame(one).zip(frame(other)).is_some_and(|(one, other)| one.is_about(&other))
 }
 
 impl Modbus {
-    fn take(&mut self, Step { side, time, data }: Step) {
+    fn take(&mut self, Delivery { side, time, data }: Delivery) {
         let direction = Some(if side == self.client { Direction::Request } else { Direction::Response });
         let stamp = Stamp { time: time.clone(), mark: direction, deliberate: false };
         let conversation = &mut self.conversation;
@@ -251,13 +260,14 @@ impl Modbus {
                 conversation.unpaired(|conversation| MbapSplitter::split_alone(bytes, stamp, conversation))
             }
             (Framing::Serial(sides, flow), Data::Bytes(bytes)) => {
-                // On a serial line, one side's turn is over when the other speaks.
+                // A serial line is half duplex: when one side sends, the other has finished.
                 sides[1 - side].push(&[], Stamp::default(), Flow::Ended, conversation);
                 sides[side].push(bytes, stamp, *flow, conversation);
             }
             (Framing::Serial(sides, _), Data::Gap(..)) => sides[side].cut_short(conversation),
             (Framing::Serial(sides, _), Data::End) => sides[side].push(&[], stamp, Flow::Ended, conversation),
-            // With no transaction id, a request out of its place would take another's reply.
+            // Serial frames have no transaction id, so a request that is out of order would be paired with the wrong
+            // reply.
             (Framing::Serial(..), Data::Earlier(bytes) | Data::Stale(bytes)) => conversation
                 .unpaired(|conversation| Splitter::new(Mode::SERIAL).push(bytes, stamp, Flow::Ended, conversation)),
         }

@@ -1,6 +1,6 @@
 //! Splits one direction of a Modbus TCP connection into frames, by their MBAP headers.
 
-use super::recognition::{mbap_frame, walk_headers};
+use super::recognition::{count_frames, mbap_frame};
 use crate::capture::conversation::Conversation;
 use crate::capture::stamp::Stamp;
 use crate::codec::{Check, Damage, Frame, Mode, NoLength, Piece, mbap_length};
@@ -10,10 +10,10 @@ pub struct MbapSplitter {
     /// The start of a frame.
     buffer: Vec<u8>,
     stamp: Stamp,
-    /// The bytes still to come of a frame that a gap has broken.
+    /// The number of bytes still to come of a frame that a gap has broken.
     remainder: usize,
-    /// Where the next frame begins is not known, so a header alone is not believed.
-    out_of_step: bool,
+    /// The start of the next frame is unknown, so a valid header alone is not enough.
+    unsynchronised: bool,
 }
 
 impl MbapSplitter {
@@ -39,11 +39,11 @@ impl MbapSplitter {
                 Ok(_) | Err(NoLength::TooEarly) => break,
                 Err(_) => 0,
             };
-            // A segment that is exactly one frame needs no other proof.
-            let is_believed =
-                !self.out_of_step || (length == bytes.len() && rest == bytes) || mbap_frame(rest).is_some();
-            let frame = Frame::from_raw(Mode::Tcp, &rest[..length], Check::NoChecksum).filter(|_| is_believed);
-            self.out_of_step = frame.is_none();
+            // A segment that is exactly one frame needs no other evidence.
+            let is_accepted =
+                !self.unsynchronised || (length == bytes.len() && rest == bytes) || mbap_frame(rest).is_some();
+            let frame = Frame::from_raw(Mode::Tcp, &rest[..length], Check::NoChecksum).filter(|_| is_accepted);
+            self.unsynchronised = frame.is_none();
             let Some(frame) = frame else {
                 at += 1;
                 continue;
@@ -57,16 +57,16 @@ impl MbapSplitter {
         self.buffer = buffer[at..].to_vec();
     }
 
-    /// Whether `bytes` are whole frames, which can't continue what is buffered: its header was wrong, or none.
+    /// Whether `bytes` are complete frames that can't continue the buffer. The buffer then has no valid header.
     fn is_cut_off_by(&self, bytes: &[u8]) -> bool {
-        if self.buffer.is_empty() || !matches!(walk_headers(bytes), Some((1.., 0))) {
+        if self.buffer.is_empty() || !matches!(count_frames(bytes), Some((1.., 0))) {
             return false;
         }
         let joined = [&self.buffer, bytes].concat();
-        match walk_headers(&joined) {
+        match count_frames(&joined) {
             None => true,
-            Some((_, 0)) if !self.out_of_step => false,
-            Some((0, _)) => self.out_of_step,
+            Some((_, 0)) if !self.unsynchronised => false,
+            Some((0, _)) => self.unsynchronised,
             Some(_) => mbap_frame(bytes).is_some() && mbap_frame(&joined).is_none(),
         }
     }
@@ -77,22 +77,22 @@ impl MbapSplitter {
         }
     }
 
-    /// So many bytes are missing here. Returns whether a frame may have gone unrecognised with them.
+    /// Skips `missing` bytes. Returns whether a frame may have been lost in them without being reported.
     pub fn skip(&mut self, missing: usize, conversation: &mut Conversation) -> bool {
         let lacks_function = (1..Mode::Tcp.wire_len(1)).contains(&self.buffer.len());
         let left = self.remainder + self.finish(conversation);
         self.remainder = left.saturating_sub(missing);
-        self.out_of_step = missing > left;
-        self.out_of_step || lacks_function
+        self.unsynchronised = missing > left;
+        self.unsynchronised || lacks_function
     }
 
-    /// Hands over an unfinished frame, and returns how many bytes it is known to lack.
+    /// Passes on an incomplete frame, and returns the number of bytes that it is known to lack.
     pub fn finish(&mut self, conversation: &mut Conversation) -> usize {
         let bytes = std::mem::take(&mut self.buffer);
         if bytes.is_empty() {
             return 0;
         }
-        let missing = mbap_length(&bytes).ok().filter(|_| !self.out_of_step).map(|length| length - bytes.len());
+        let missing = mbap_length(&bytes).ok().filter(|_| !self.unsynchronised).map(|length| length - bytes.len());
         let piece = match Frame::from_raw(Mode::Tcp, &bytes, Check::Bad(Damage::Truncated { missing })) {
             Some(frame) if missing.is_some() => Piece::Frame(frame),
             _ => Piece::Garbage(bytes),
@@ -101,15 +101,15 @@ impl MbapSplitter {
         missing.unwrap_or(0)
     }
 
-    /// For bytes that have no place in the stream.
+    /// Splits bytes whose position in the stream is unknown.
     pub fn split_alone(bytes: &[u8], stamp: Stamp, conversation: &mut Conversation) {
-        let mut splitter = Self::out_of_step();
+        let mut splitter = Self::unsynchronised();
         splitter.push(bytes, stamp, conversation);
         splitter.finish(conversation);
     }
 
     /// For a capture that begins in the middle of a connection.
-    pub fn out_of_step() -> Self {
-        Self { out_of_step: true, ..Self::default() }
+    pub fn unsynchronised() -> Self {
+        Self { unsynchronised: true, ..Self::default() }
     }
 }

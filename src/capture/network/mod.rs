@@ -1,4 +1,4 @@
-//! Modbus in a capture of a network. Each connection is followed on its own.
+//! Finds Modbus in a network capture. Each connection is followed separately.
 
 mod connection;
 mod mbap;

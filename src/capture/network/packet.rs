@@ -10,7 +10,7 @@ pub struct Packet<'a> {
     /// `None` for UDP.
     pub tcp: Option<TcpHeader>,
     pub payload: &'a [u8],
-    /// The payload's bytes beyond the snap length.
+    /// The number of payload bytes that the snap length cut off.
     pub missing: usize,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Packet<'a> {
         let bytes = inner.payload;
         let length = if inner.incomplete { declared } else { bytes.len() };
 
-        // etherparse wants a TCP header whole, and a short snap length cuts its options.
+        // etherparse needs a complete TCP header, but a short snap length cuts off its options.
         let short = |at: usize| Some(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
         let long = |at: usize| Some(u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
         let (header_length, tcp) = match inner.ip_number {
@@ -58,7 +58,7 @@ impl<'a> Packet<'a> {
             IpNumber::TCP => {
                 let flags = short(12)?;
                 let [fin, syn, rst, has_ack] = [0x01, 0x02, 0x04, 0x10].map(|bit| flags & bit != 0);
-                // Tools that make up captures leave the acknowledgement at zero.
+                // Tools that generate captures leave the acknowledgement number at zero.
                 let ack = long(8).filter(|&ack| has_ack && ack != 0);
                 (usize::from(flags >> 12).max(5) * 4, Some(TcpHeader { sequence: long(4)?, ack, syn, fin, rst }))
             }

@@ -1,7 +1,7 @@
-//! Puts the segments of one TCP connection in the order in which they were sent, each byte once.
+//! Puts the segments of one TCP connection in the order in which they were sent, and drops retransmissions.
 //!
-//! A segment waits for the bytes before it, and for those of the other side that it acknowledges. So a reply never
-//! comes before its request, or before the news that its request is missing.
+//! A segment waits for the bytes before it, and for the other side's bytes that it acknowledges. So a reply always
+//! comes after its request, or after the gap where its request is missing.
 
 use std::time::Duration;
 
@@ -10,16 +10,16 @@ use super::recognition::begins_a_frame;
 use crate::capture::event::GapCause;
 use crate::capture::stamp::Time;
 
-/// A sequence number further off than this belongs to another connection on the same ports.
+/// A sequence number further away than this belongs to another connection on the same ports.
 const WINDOW: i64 = 16 << 20;
-/// The most segments that wait for a retransmission.
+/// The maximum number of segments that wait for a retransmission.
 const MAX_WAITING: usize = 64;
-/// Bytes that were acknowledged will not be sent again, so they get only as long as a capture may misplace them.
-const MISPLACED_SEGMENTS: usize = 16;
-const MISPLACED_TIME: Duration = Duration::from_secs(1);
+/// Acknowledged bytes are not sent again, so we wait for them only as long as a capture may reorder packets.
+const REORDER_SEGMENTS: usize = 16;
+const REORDER_TIME: Duration = Duration::from_secs(1);
 
-/// What one side did next.
-pub struct Step {
+/// The next data from one side.
+pub struct Delivery {
     /// 0 or 1.
     pub side: usize,
     pub time: Option<Time>,
@@ -28,9 +28,9 @@ pub struct Step {
 
 pub enum Data {
     Bytes(Vec<u8>),
-    /// Bytes that belong before the first that the capture showed.
+    /// Bytes that belong before the first byte that the capture showed.
     Earlier(Vec<u8>),
-    /// The same, and sent before what the other side has said since.
+    /// Like `Earlier`, but the other side has sent more data since these bytes were sent.
     Stale(Vec<u8>),
     Gap(usize, GapCause),
     End,
@@ -48,16 +48,16 @@ struct Segment {
 
 #[derive(Default)]
 struct Side {
-    /// The sequence number of the next byte, or before `first` is known a guess at it.
+    /// The sequence number of the next byte. It is a guess until `first` is known.
     next: Option<u32>,
     first: Option<u32>,
-    /// The most that the other side has acknowledged.
+    /// The highest sequence number that the other side has acknowledged.
     acked: Option<u32>,
-    /// Where the segments before `first` began.
+    /// The sequence numbers of the segments that belong before `first`.
     earlier: Vec<u32>,
     has_syn: bool,
-    /// Any packet of this side has been seen.
-    heard: bool,
+    /// At least one packet from this side has been seen.
+    is_seen: bool,
     /// The capture seems to hold the other direction only.
     absent: bool,
     ended: bool,
@@ -75,7 +75,7 @@ fn distance(from: u32, to: u32) -> i64 {
 }
 
 impl Reassembly {
-    /// Whether the segment is of a later connection between the same ports.
+    /// Whether the segment belongs to a later connection between the same ports.
     pub fn is_reopened_by(&self, side: usize, header: TcpHeader) -> bool {
         let Side { next: Some(next), first: Some(first), ended, .. } = self.sides[side] else { return false };
         if header.syn {
@@ -88,14 +88,14 @@ impl Reassembly {
         self.waiting.iter().map(|segment| size_of::<Segment>() + segment.bytes.len()).sum()
     }
 
-    pub fn push(&mut self, side: usize, header: TcpHeader, packet: &Packet, time: Option<Time>) -> Vec<Step> {
-        let mut steps = Vec::new();
+    pub fn push(&mut self, side: usize, header: TcpHeader, packet: &Packet, time: Option<Time>) -> Vec<Delivery> {
+        let mut deliveries = Vec::new();
         if header.rst {
-            return steps;
+            return deliveries;
         }
         let sequence = header.sequence.wrapping_add(header.syn.into());
         let own = &mut self.sides[side];
-        own.heard = true;
+        own.is_seen = true;
         if header.syn && own.first.is_none() {
             (own.first, own.next, own.has_syn) = (Some(sequence), Some(sequence), true);
         }
@@ -108,32 +108,32 @@ impl Reassembly {
             let (bytes, ack) = (packet.payload.to_vec(), header.ack.filter(|_| has_data));
             self.add(
                 Segment { side, sequence, ack, bytes, missing: packet.missing, fin: header.fin, time },
-                &mut steps,
+                &mut deliveries,
             );
         }
-        self.take_ready(&mut steps);
+        self.take_ready(&mut deliveries);
         while self.has_waited_enough(now) {
-            self.skip_hole(&mut steps);
+            self.skip_gap(&mut deliveries);
         }
-        steps
+        deliveries
     }
 
-    /// Nothing more will come.
-    pub fn finish(&mut self, time: Option<Time>) -> Vec<Step> {
-        let mut steps = Vec::new();
+    /// Passes on everything that is waiting, because no more packets will come.
+    pub fn finish(&mut self, time: Option<Time>) -> Vec<Delivery> {
+        let mut deliveries = Vec::new();
         while !self.waiting.is_empty() {
-            self.skip_hole(&mut steps);
+            self.skip_gap(&mut deliveries);
         }
         for side in 0..2 {
-            // One number may be that of a FIN.
+            // A FIN uses one sequence number.
             if let Side { next: Some(next), acked: Some(acked), ended: false, .. } = self.sides[side]
                 && distance(next, acked) > 1
             {
-                self.skip_to(side, acked, time.clone(), &mut steps);
+                self.skip_to(side, acked, time.clone(), &mut deliveries);
             }
-            steps.push(Step { side, time: None, data: Data::End });
+            deliveries.push(Delivery { side, time: None, data: Data::End });
         }
-        steps
+        deliveries
     }
 
     fn acknowledge(&mut self, side: usize, ack: u32) {
@@ -148,7 +148,7 @@ impl Reassembly {
         }
     }
 
-    fn add(&mut self, segment: Segment, steps: &mut Vec<Step>) {
+    fn add(&mut self, segment: Segment, deliveries: &mut Vec<Delivery>) {
         let earlier = self.lowest_waiting(segment.side).filter(|&lowest| distance(lowest, segment.sequence) > 0);
         let other = &self.sides[1 - segment.side];
         let is_stale = other.first.and(segment.ack).zip(other.next).is_some_and(|(ack, next)| distance(ack, next) > 0);
@@ -158,18 +158,18 @@ impl Reassembly {
         }
         match (own.first, own.next) {
             (None, Some(guess)) if (1..WINDOW).contains(&distance(guess, segment.sequence)) => {}
-            // Without a handshake, the tail of a frame may have overtaken its head.
+            // Without a handshake, the end of a frame may have been captured before its start.
             (None, None) if !begins_a_frame(&segment.bytes) => {}
             (None, _) => own.next = Some(earlier.unwrap_or(segment.sequence)),
             (Some(first), _) => {
                 let before = usize::try_from(distance(segment.sequence, first)).unwrap_or(0).min(segment.bytes.len());
-                let is_new = !own.earlier.contains(&segment.sequence) && own.earlier.len() < MISPLACED_SEGMENTS;
+                let is_new = !own.earlier.contains(&segment.sequence) && own.earlier.len() < REORDER_SEGMENTS;
                 // One byte is a keep-alive.
                 if before > 1 && is_new && !own.has_syn {
                     own.earlier.push(segment.sequence);
                     let bytes = segment.bytes[..before].to_vec();
                     let data = if is_stale { Data::Stale(bytes) } else { Data::Earlier(bytes) };
-                    steps.push(Step { side: segment.side, time: segment.time.clone(), data });
+                    deliveries.push(Delivery { side: segment.side, time: segment.time.clone(), data });
                 }
             }
         }
@@ -181,7 +181,7 @@ impl Reassembly {
         is_next && self.unseen_ack(segment).is_none()
     }
 
-    /// Its acknowledgement, if that is of bytes that have not been handed over.
+    /// The segment's acknowledgement number, if it acknowledges bytes that have not been passed on yet.
     fn unseen_ack(&self, segment: &Segment) -> Option<u32> {
         let (ack, other) = (segment.ack?, 1 - segment.side);
         let next = self.sides[other].next.or_else(|| self.lowest_waiting(other))?;
@@ -193,7 +193,7 @@ impl Reassembly {
         sequences.reduce(|lowest, other| if distance(lowest, other) < 0 { other } else { lowest })
     }
 
-    fn take_ready(&mut self, steps: &mut Vec<Step>) {
+    fn take_ready(&mut self, deliveries: &mut Vec<Delivery>) {
         while let Some(index) = self.waiting.iter().position(|segment| self.is_ready(segment)) {
             let Segment { side, sequence, mut bytes, missing, fin, time, .. } = self.waiting.remove(index);
             let own = &mut self.sides[side];
@@ -206,15 +206,15 @@ impl Reassembly {
             (own.next, own.ended) = (Some(sequence.wrapping_add(length as u32 + u32::from(fin))), fin);
             let missing = missing.min(length - seen);
             bytes.drain(..seen.min(bytes.len()));
-            let mut step = |data| steps.push(Step { side, time: time.clone(), data });
+            let mut delivery = |data| deliveries.push(Delivery { side, time: time.clone(), data });
             if !bytes.is_empty() {
-                step(Data::Bytes(bytes));
+                delivery(Data::Bytes(bytes));
             }
             if missing > 0 {
-                step(Data::Gap(missing, GapCause::SnapLength));
+                delivery(Data::Gap(missing, GapCause::SnapLength));
             }
             if fin {
-                step(Data::End);
+                delivery(Data::End);
             }
         }
         self.waiting.shrink_to_fit();
@@ -222,18 +222,18 @@ impl Reassembly {
 
     fn has_waited_enough(&self, now: Option<Duration>) -> bool {
         let Some(oldest) = self.waiting.first() else { return false };
-        let is_old = now.zip(oldest.time.as_ref()).is_some_and(|(now, then)| now > then.since + MISPLACED_TIME);
+        let is_old = now.zip(oldest.time.as_ref()).is_some_and(|(now, then)| now > then.since + REORDER_TIME);
         let own = &self.sides[oldest.side];
         let is_acked = own.acked.is_some_and(|acked| distance(oldest.sequence, acked) >= 0);
         if own.next.is_none() {
-            return is_acked || is_old || self.waiting.len() > MISPLACED_SEGMENTS;
+            return is_acked || is_old || self.waiting.len() > REORDER_SEGMENTS;
         }
-        let will_not_come = is_acked || self.unseen_ack(oldest).is_some();
-        self.waiting.len() > MAX_WAITING || (will_not_come && (is_old || self.waiting.len() > MISPLACED_SEGMENTS))
+        let is_lost = is_acked || self.unseen_ack(oldest).is_some();
+        self.waiting.len() > MAX_WAITING || (is_lost && (is_old || self.waiting.len() > REORDER_SEGMENTS))
     }
 
-    /// Gives up on what the oldest segment waits for.
-    fn skip_hole(&mut self, steps: &mut Vec<Step>) {
+    /// Stops waiting for the bytes that block the oldest segment.
+    fn skip_gap(&mut self, deliveries: &mut Vec<Delivery>) {
         let oldest = &self.waiting[0];
         let (side, time) = (oldest.side, oldest.time.clone());
         let (side, end) = match (self.unseen_ack(oldest), self.lowest_waiting(1 - side)) {
@@ -242,22 +242,26 @@ impl Reassembly {
             (None, _) => (side, self.lowest_waiting(side).unwrap_or(oldest.sequence)),
         };
         if self.sides[side].next.is_some_and(|next| distance(next, end) <= 0) {
-            // No bytes are missing there, so the segment that has them is itself waiting.
+            // No bytes are missing there: the segment that holds them is waiting too.
             let blocked = self.waiting.iter_mut().filter(|segment| segment.side == side && segment.sequence == end);
             blocked.for_each(|segment| segment.ack = None);
         } else {
-            self.skip_to(side, end, time, steps);
+            self.skip_to(side, end, time, deliveries);
         }
-        self.take_ready(steps);
+        self.take_ready(deliveries);
     }
 
-    fn skip_to(&mut self, side: usize, end: u32, time: Option<Time>, steps: &mut Vec<Step>) {
+    fn skip_to(&mut self, side: usize, end: u32, time: Option<Time>, deliveries: &mut Vec<Delivery>) {
         let own = &mut self.sides[side];
-        if !own.heard {
+        if !own.is_seen {
             (own.next, own.absent) = (None, true);
         } else if let Some(next) = own.next.replace(end) {
             own.first.get_or_insert(next);
-            steps.push(Step { side, time, data: Data::Gap(distance(next, end) as usize, GapCause::LostSegment) });
+            deliveries.push(Delivery {
+                side,
+                time,
+                data: Data::Gap(distance(next, end) as usize, GapCause::LostSegment),
+            });
         }
     }
 }

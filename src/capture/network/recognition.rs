@@ -1,9 +1,9 @@
-//! Whether some bytes of a connection are Modbus, and in which framing.
+//! Detects whether some bytes of a connection are Modbus, and their framing.
 
 use crate::codec::{Finder, Frame, GLITCH, Mode, NoLength, is_glitch, mbap_length};
 
-/// How many whole Modbus TCP frames `bytes` hold and how many bytes of a last one follow, by the headers alone.
-pub fn walk_headers(mut bytes: &[u8]) -> Option<(usize, usize)> {
+/// Follows the MBAP headers. Returns the number of complete frames, and the number of bytes left after them.
+pub fn count_frames(mut bytes: &[u8]) -> Option<(usize, usize)> {
     let mut whole = 0;
     loop {
         match mbap_length(bytes) {
@@ -21,7 +21,7 @@ pub fn first_frame(bytes: &[u8]) -> Option<Frame> {
 }
 
 pub fn mbap_frame(bytes: &[u8]) -> Option<Frame> {
-    walk_headers(bytes)?;
+    count_frames(bytes)?;
     Finder::frames_at(bytes).into_iter().map(|(frame, _)| frame).find(|frame| frame.mode == Mode::Tcp)
 }
 
@@ -30,8 +30,9 @@ fn serial_frame(bytes: &[u8]) -> Option<Frame> {
     for start in 0..=glitches {
         for (frame, length) in Finder::frames_at(&bytes[start..]) {
             let rest = &bytes[start + length..];
-            let ends_well = (rest.len() <= GLITCH && rest.iter().all(is_glitch)) || !Finder::frames_at(rest).is_empty();
-            if frame.mode != Mode::Tcp && frame.is_well_formed() && ends_well {
+            let ends_at_edge =
+                (rest.len() <= GLITCH && rest.iter().all(is_glitch)) || !Finder::frames_at(rest).is_empty();
+            if frame.mode != Mode::Tcp && frame.is_well_formed() && ends_at_edge {
                 return Some(frame);
             }
         }

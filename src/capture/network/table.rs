@@ -1,53 +1,57 @@
-//! The connections that are being followed, in bounded memory.
+//! The connections that are being followed. Their memory is limited.
 
 use std::collections::{HashMap, VecDeque};
 use std::net::{IpAddr, SocketAddr};
 use std::str::FromStr;
 
-use super::connection::{Connection, MODBUS_PORT};
+use super::connection::{CapturedConnection, MODBUS_PORT};
 use super::packet::Packet;
 use super::recognition::first_frame;
 use crate::capture::event::Event;
 use crate::capture::stamp::Time;
 use crate::codec::Direction;
 
-/// About 25,000 connections. Past it, the half that has been silent longest is let go.
+/// Enough for about 25,000 connections. Above it, the half that has been idle longest is dropped.
 const MAX_MEMORY: usize = 32 << 20;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 struct Key {
-    /// In rising order.
+    /// Sorted.
     ends: [SocketAddr; 2],
     is_tcp: bool,
 }
 
 struct Entry {
-    connection: Box<Connection>,
+    connection: Box<CapturedConnection>,
     /// The number of its latest packet.
     last_packet: u64,
 }
 
-/// What a capture held that is not shown.
+/// The parts of a capture that are not shown.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Skipped {
-    /// TCP connections that carried something else.
+    /// TCP connections that carried another protocol.
     pub other_connections: usize,
-    /// Requests of connections that were let go, whose replies therefore have no address.
+    /// Pending requests of connections that were dropped to save memory. Their replies have no address.
     pub forgotten_requests: usize,
 }
 
-/// One server's address, and perhaps its port.
+/// A server's IP address, with an optional port.
 #[derive(Clone, Copy, Debug)]
 pub struct ServerFilter(IpAddr, Option<u16>);
 
+#[derive(Debug, thiserror::Error)]
+#[error("give an IP address, such as 192.0.2.1 or 192.0.2.1:502")]
+pub struct BadServerAddress;
+
 impl FromStr for ServerFilter {
-    type Err = &'static str;
+    type Err = BadServerAddress;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         if let Ok(socket) = text.parse::<SocketAddr>() {
             return Ok(Self(socket.ip(), Some(socket.port())));
         }
-        text.parse().map(|ip| Self(ip, None)).map_err(|_| "give an IP address, such as 192.0.2.1 or 192.0.2.1:502")
+        text.parse().map(|ip| Self(ip, None)).map_err(|_| BadServerAddress)
     }
 }
 
@@ -91,7 +95,7 @@ impl Connections {
         }
         self.packets += 1;
         let entry = self.entries.entry(key).or_insert_with(|| {
-            let connection = Box::new(Connection::new(ends, self.forced));
+            let connection = Box::new(CapturedConnection::new(ends, self.forced));
             self.memory += connection.size();
             Entry { connection, last_packet: 0 }
         });

@@ -1,4 +1,4 @@
-//! Made-up networks, in which every register's value says which server and address it came from.
+//! Generated networks. Each register's value identifies the server and address that it came from.
 
 use std::net::SocketAddr;
 use std::ops::Range;
@@ -28,7 +28,7 @@ struct Wire {
     segments: Vec<Segment>,
 }
 
-/// A read as the client asked for it: the connection's ends, and the first address.
+/// A read that the client requested: the connection's two ends, and the first address.
 type Read = ([SocketAddr; 2], u16);
 
 fn value(server: SocketAddr, address: u16) -> u16 {
@@ -60,7 +60,7 @@ impl Wire {
         }
     }
 
-    /// In pieces, which may overtake each other and be sent again with other bounds.
+    /// Sends in pieces. They may be reordered, and retransmitted with other boundaries.
     fn send(&mut self, rng: &mut Rng, side: usize, bytes: &[u8]) {
         let (mut at, first) = (self.sent[side].len(), self.segments.len());
         self.sent[side].extend(bytes);
@@ -70,7 +70,7 @@ impl Wire {
             self.segment(side, at..next);
             at = next;
         }
-        // Before a side's first bytes, nothing says that any are missing.
+        // If a side's very first bytes come late, nothing shows that they are missing.
         if rng.u8(..4) == 0 && end > bytes.len() {
             rng.shuffle(&mut self.segments[first..]);
         }
@@ -83,8 +83,8 @@ impl Wire {
         }
     }
 
-    fn converse(&mut self, rng: &mut Rng, mode: Mode, reads: &mut Vec<Read>) {
-        // Many clients leave the transaction id at one number, and then can't have two requests pending.
+    fn exchange_reads(&mut self, rng: &mut Rng, mode: Mode, reads: &mut Vec<Read>) {
+        // Many clients use a constant transaction id. They can't have two requests pending.
         let (counts, unit) = (rng.bool(), rng.u8(u8::from(mode != Mode::Tcp)..3));
         let mut transaction = 1;
         for _ in 0..rng.usize(1..8) {
@@ -118,7 +118,7 @@ fn network(rng: &mut Rng) -> (Vec<Segment>, Vec<Read>) {
         if rng.bool() {
             wire.open();
         }
-        wire.converse(rng, mode, &mut reads);
+        wire.exchange_reads(rng, mode, &mut reads);
         wires.push(wire);
     }
     let mut turns: Vec<usize> = (0..wires.len()).flat_map(|index| vec![index; wires[index].segments.len()]).collect();
@@ -136,7 +136,7 @@ fn follow(segments: &[Segment]) -> (Vec<Event>, Connections) {
     (std::iter::from_fn(|| connections.next_event()).collect(), connections)
 }
 
-/// The reads whose replies were given an address. Panics if that is not the address that the values came from.
+/// The reads whose replies were given an address. Panics if the values came from another address.
 fn answered(events: &[Event], seed: u64) -> Vec<Read> {
     let mut reads = Vec::new();
     for event in events {
@@ -184,7 +184,7 @@ fn lost_and_cut_packets_never_give_a_value_another_address() {
 }
 
 #[test]
-fn idle_connections_are_let_go_and_their_requests_counted() {
+fn idle_connections_are_dropped_and_their_requests_are_counted() {
     const CONNECTIONS: u32 = 100_000;
     let mut connections = Connections::new(None);
     let request = Frame::new(Mode::Tcp, 1, 1, &[3, 0, 0, 0, 1]).wire();

@@ -1,6 +1,6 @@
-//! Modbus ASCII frames written as text, turned back into what was on the wire.
+//! Converts Modbus ASCII frames that are written as text back to the bytes on the wire.
 
-use super::run::{Run, Spelling, Way};
+use super::run::{Notation, Run, Style};
 use super::words::Word;
 use crate::codec::{Check, Frame, Mode, lrc};
 
@@ -18,14 +18,14 @@ fn intact(digits: &str) -> Option<Frame> {
     Frame::from_raw(Mode::Ascii, raw, Check::Good)
 }
 
-/// Firmware files have the same colon, digits and checksum: a length, an address and a record type of 0 to 5.
+/// Intel HEX firmware files also have a colon, digits and an LRC. They start with a length, an address and a type 0-5.
 pub fn is_intel_hex(line: &str) -> bool {
     let Some(frame) = line.trim().strip_prefix(':').and_then(intact) else { return false };
     matches!(frame.raw(), raw @ [length, _, _, 0..=5, ..] if usize::from(*length) + 5 == raw.len())
         && !frame.is_well_formed()
 }
 
-/// A damaged frame has no line end yet, as it may go on in the next line.
+/// A damaged frame gets no CR LF yet, because it may continue on the next line.
 pub fn runs(line: &str, words: &[Word]) -> Vec<Run> {
     let mut runs = Vec::new();
     for at in memchr::memchr2_iter(b':', b'>', line.as_bytes()) {
@@ -38,10 +38,10 @@ pub fn runs(line: &str, words: &[Word]) -> Vec<Run> {
         let parts = &following[..following.iter().take_while(is_part).count()];
         let Some(last) = parts.last() else { continue };
         let is_colon = line.as_bytes()[at] == b':';
-        // As in "key":1103 and path::1103, but not b":1103".
+        // This matches "key":1103 and path::1103, but not b":1103".
         let label = line[..at].strip_suffix('"').filter(|key| !key.ends_with('b')).unwrap_or(&line[..at]);
         let after_word = label.strip_suffix(':').unwrap_or(label).ends_with(|c: char| c.is_ascii_alphanumeric());
-        // "label: 11 03" and "label:1103" are as likely RTU, so only a checksum can speak for them.
+        // "label: 11 03" and "label:1103" may just as well be RTU, so they need a correct LRC.
         let is_plain = is_colon && first.column == at + 1 && (!after_word || !runs.is_empty());
         let mut all = String::with_capacity(last.end() - at);
         parts.iter().for_each(|word| all.push_str(word.text));
@@ -49,28 +49,28 @@ pub fn runs(line: &str, words: &[Word]) -> Vec<Run> {
         let whole = [(&all[..], last.end()), (first.text, first.end())]
             .into_iter()
             .find_map(|(digits, end)| Some((intact(digits).filter(|frame| is_plain || frame.is_well_formed())?, end)));
-        let (bytes, end, spelling) = match whole {
-            Some((frame, end)) => (frame.wire(), end, if is_plain { Spelling::Bytes } else { Spelling::Unbroken }),
+        let (bytes, end, style) = match whole {
+            Some((frame, end)) => (frame.wire(), end, if is_plain { Style::Bytes } else { Style::Unbroken }),
             None if is_plain || (is_colon && at == 0) => {
                 let (digits, end) =
                     if first.text.len() > 4 { (first.text, first.end()) } else { (&all[..], last.end()) };
-                let spelling = if digits.len() >= 6 { Spelling::Bytes } else { Spelling::Prose };
-                (format!(":{digits}").into_bytes(), end, spelling)
+                let style = if digits.len() >= 6 { Style::Bytes } else { Style::Prose };
+                (format!(":{digits}").into_bytes(), end, style)
             }
             None => continue,
         };
-        runs.push(Run::new(bytes, at..end, spelling, first.mark));
+        runs.push(Run::new(bytes, at..end, style, first.mark));
     }
     if runs.is_empty()
         && let Some(last) = words.last().filter(|word| is_hex(word.text))
     {
-        runs.push(Run::new(last.text.into(), last.column..last.end(), Spelling::Prose, last.mark));
+        runs.push(Run::new(last.text.into(), last.column..last.end(), Style::Prose, last.mark));
     }
-    runs.iter_mut().for_each(|run| run.join(Way::Ascii));
+    runs.iter_mut().for_each(|run| run.join(Notation::Ascii));
     runs
 }
 
-/// An ASCII frame written as the bytes that its digits spell, without its colon.
+/// An ASCII frame that is written as its decoded bytes, without the colon.
 pub fn bare(raw: &[u8]) -> Option<Frame> {
     Frame::from_raw(Mode::Ascii, raw, Check::Good).filter(|frame| lrc(raw) == 0 && frame.is_well_formed())
 }

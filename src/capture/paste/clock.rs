@@ -1,6 +1,6 @@
-//! Timestamps in a log line. They look like bytes, so they are taken out first.
+//! Timestamps in a log line. They look like bytes, so they are removed first.
 //!
-//! Matched by hand: a regular expression took longer than all the rest of reading a line.
+//! They are matched by hand, because a regular expression was slower than all the other work on a line.
 
 use std::borrow::Cow;
 use std::ops::{Range, RangeInclusive};
@@ -8,22 +8,22 @@ use std::time::Duration;
 
 use crate::capture::stamp::Time;
 
-/// A log's stamp stands near the start of its line.
-const REACH: usize = 200;
-/// `d` is a digit and `-` one of `-/.`.
+/// A timestamp is looked for in this many bytes at the start of a line.
+const SEARCH_LENGTH: usize = 200;
+/// `d` is a digit, and `-` is one of `-/.`.
 const DATES: [&str; 5] = ["dddd-dd-dd", "dd-dd-dddd", "d-dd-dddd", "dd-d-dddd", "d-d-dddd"];
 
 /// The line's time, and the line without it.
 pub fn take_time(line: &str) -> (Option<Time>, Cow<'_, str>) {
     let bytes = line.as_bytes();
-    let mut colons = memchr::memchr_iter(b':', &bytes[..bytes.len().min(REACH)]);
+    let mut colons = memchr::memchr_iter(b':', &bytes[..bytes.len().min(SEARCH_LENGTH)]);
     let found = colons.find_map(|colon| clock(bytes, colon)).filter(|(range, _)| !is_hex(line, range));
     let Some((range, since)) = found.or_else(|| seconds(bytes)) else { return (None, line.into()) };
     let rest = [&line[..range.start], " ", &line[range.end..]].concat();
     (Some(Time { since, written: Some(line[range].into()) }), rest.into())
 }
 
-/// The digits from `at` on, if there are as many as `count` allows.
+/// The digits that start at `at`, if their number is within `count`.
 fn digits(line: &[u8], at: usize, count: RangeInclusive<usize>) -> Option<&[u8]> {
     let rest = line.get(at..)?;
     let length = rest.iter().take_while(|c| c.is_ascii_digit()).count();
@@ -39,7 +39,7 @@ fn fraction(digits: &[u8]) -> Duration {
     Duration::from_nanos(value(digits) * 10u64.pow(9 - digits.len() as u32))
 }
 
-/// A time of day whose first colon is at `colon`, with any date before it and zone after it.
+/// Parses a time of day whose first colon is at `colon`, with an optional date before it and time zone after it.
 fn clock(line: &[u8], colon: usize) -> Option<(Range<usize>, Duration)> {
     let start = colon - line[..colon].iter().rev().take_while(|c| c.is_ascii_digit()).count();
     let hours = value(digits(line, start, 1..=2)?);
@@ -61,8 +61,8 @@ fn clock(line: &[u8], colon: usize) -> Option<(Range<usize>, Duration)> {
         _ => 0,
     };
     let start = date_before(line, start).unwrap_or(start);
-    let stands_apart = is_boundary(line, start.wrapping_sub(1)) && is_boundary(line, end);
-    (hours < 24 && minutes < 60 && seconds < 60 && stands_apart).then_some((start..end, since))
+    let is_separated = is_boundary(line, start.wrapping_sub(1)) && is_boundary(line, end);
+    (hours < 24 && minutes < 60 && seconds < 60 && is_separated).then_some((start..end, since))
 }
 
 fn is_boundary(line: &[u8], at: usize) -> bool {
@@ -79,7 +79,7 @@ fn date_before(line: &[u8], clock: usize) -> Option<usize> {
     })
 }
 
-/// 11:03:00:6B is hex with colons, and so is an 11:03:06 that nothing follows.
+/// 11:03:00:6B is hex with colons. So is 11:03:06 at the end of a line.
 fn is_hex(line: &str, range: &Range<usize>) -> bool {
     if range.len() > 8 {
         return false;

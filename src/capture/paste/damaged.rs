@@ -1,17 +1,17 @@
-//! Which leftovers are damaged frames, which are garbage, and which are neither.
+//! Sorts the bytes outside intact frames into damaged frames, garbage and ordinary text.
 
 use std::ops::Range;
 
 use super::ascii_text;
-use super::evidence::{Beside, DamagedEvidence, Share};
+use super::evidence::{Adjacent, DamagedEvidence, Share};
 use super::leftovers::Fragment;
-use super::run::{Spelling, Way};
+use super::run::{Notation, Style};
 use crate::capture::stamp::Stamp;
 use crate::codec::{Check, Damage, Found, Frame, GLITCH, Mode, Piece, UnitFilter, mbap_length, salvage};
 
-/// Lines further apart than this have nothing to do with each other.
+/// Lines further apart than this are unrelated.
 const NEAR: usize = 40;
-/// The most lines of an input that is `Share::Pasted`, and `Share::Quoted`.
+/// The maximum number of lines for `Share::Pasted` and `Share::Quoted`.
 const PASTED_LINES: usize = 4;
 const QUOTED_LINES: usize = 40;
 const MANY_FRAMES: usize = 5;
@@ -19,8 +19,8 @@ const MANY_FRAMES: usize = 5;
 /// The intact frame next to some leftovers, and the number of its nearest line.
 pub type Neighbour<'a> = Option<(&'a Frame, usize)>;
 
-/// Fragments that follow on from each other, split into what may be frames and the rest.
-pub struct Stretch<'a> {
+/// Consecutive fragments, split into possible frames and other bytes.
+pub struct FragmentGroup<'a> {
     fragments: &'a [Fragment<'a>],
     /// Where each fragment begins in `bytes`.
     starts: Vec<usize>,
@@ -28,31 +28,31 @@ pub struct Stretch<'a> {
     found: Vec<Found>,
 }
 
-/// How much of the input passes for damaged frames.
+/// How much of the input looks like damaged frames.
 #[derive(Clone, Copy)]
 pub struct Shares {
     all: Share,
-    /// Counting only the bytes behind a mark.
+    /// The same, counting only the bytes that follow a Tx or Rx mark.
     marked: Share,
 }
 
-pub fn stretches<'a>(fragments: &'a [Fragment<'a>]) -> Vec<Stretch<'a>> {
-    let goes_on = |a: &Fragment, b: &Fragment| {
-        let is_new_turn = b.run.mark.is_some() && a.run.mark.is_some() && a.run.mark != b.run.mark;
-        let is_ascii = |fragment: &Fragment| fragment.run.is_in(Way::Ascii);
-        let is_alike = a.line.label == b.line.label || b.line.is_wordless();
-        !is_new_turn && is_alike && is_ascii(a) == is_ascii(b) && b.line.number - a.line.number <= NEAR
+pub fn groups<'a>(fragments: &'a [Fragment<'a>]) -> Vec<FragmentGroup<'a>> {
+    let continues = |a: &Fragment, b: &Fragment| {
+        let changes_direction = b.run.mark.is_some() && a.run.mark.is_some() && a.run.mark != b.run.mark;
+        let is_ascii = |fragment: &Fragment| fragment.run.is_in(Notation::Ascii);
+        let is_alike = a.line.label == b.line.label || b.line.has_only_numbers();
+        !changes_direction && is_alike && is_ascii(a) == is_ascii(b) && b.line.number - a.line.number <= NEAR
     };
-    fragments.chunk_by(goes_on).map(Stretch::new).collect()
+    fragments.chunk_by(continues).map(FragmentGroup::new).collect()
 }
 
 impl Shares {
-    /// `lines` are those of the whole input, if it has ended.
-    pub fn new(lines: Option<usize>, stretches: &[Vec<Stretch>]) -> Self {
+    /// `lines` is the number of lines in the whole input, if it has ended.
+    pub fn new(lines: Option<usize>, groups: &[Vec<FragmentGroup>]) -> Self {
         let share = |only_marked: bool| {
             let (mut frames, mut frame_bytes, mut other_bytes) = (0, 0, 0);
-            let counts = |stretch: &&Stretch| !only_marked || stretch.fragments[0].run.mark.is_some();
-            for found in stretches.iter().flatten().filter(counts).flat_map(|stretch| &stretch.found) {
+            let counts = |group: &&FragmentGroup| !only_marked || group.fragments[0].run.mark.is_some();
+            for found in groups.iter().flatten().filter(counts).flat_map(|group| &group.found) {
                 match found.piece {
                     Piece::Frame(_) => (frames, frame_bytes) = (frames + 1, frame_bytes + found.end - found.start),
                     Piece::Garbage(_) => other_bytes += found.end - found.start,
@@ -71,7 +71,7 @@ impl Shares {
     }
 }
 
-impl<'a> Stretch<'a> {
+impl<'a> FragmentGroup<'a> {
     fn new(fragments: &'a [Fragment<'a>]) -> Self {
         let (mut bytes, mut starts, mut cuts) = (Vec::new(), Vec::new(), Vec::new());
         for (index, fragment) in fragments.iter().enumerate() {
@@ -81,7 +81,7 @@ impl<'a> Stretch<'a> {
             }
             bytes.extend_from_slice(fragment.bytes);
             let ends_ascii = fragments.get(index + 1).is_none_or(|next| next.bytes[0] == b':');
-            if fragment.run.is_in(Way::Ascii) && ends_ascii && !bytes.ends_with(b"\n") {
+            if fragment.run.is_in(Notation::Ascii) && ends_ascii && !bytes.ends_with(b"\n") {
                 bytes.extend(b"\r\n");
             }
         }
@@ -104,8 +104,8 @@ impl<'a> Stretch<'a> {
             ..self.starts.partition_point(|&start| start < bytes.end)
     }
 
-    /// Its frames and garbage. `request` is the damaged frame before them, if it was believed.
-    pub fn judge(
+    /// Appends its frames and garbage to `pieces`. `request` is the last damaged frame that was accepted.
+    pub fn classify(
         &self,
         neighbours: [Neighbour; 2],
         shares: Shares,
@@ -123,14 +123,14 @@ impl<'a> Stretch<'a> {
             let is_answer = request.as_ref().is_some_and(|request| request.is_request() && request.is_about(frame));
             let first = &fragments[0];
             let evidence = DamagedEvidence {
-                spelling: fragments.iter().map(spelling).max().unwrap_or(Spelling::Prose),
+                style: fragments.iter().map(style).max().unwrap_or(Style::Prose),
                 is_aligned: found.start == done || (found.start.saturating_sub(GLITCH)..=found.start).any(starts_run),
                 is_marked: first.run.mark.is_some(),
-                is_wordless: first.line.is_wordless(),
+                has_only_numbers: first.line.has_only_numbers(),
                 has_time: first.line.time.is_some(),
                 is_enclosed: first.run.enclosed,
-                is_like_frames: first.is_like_frames,
-                beside: if is_answer { Beside::ItsUnit } else { beside(frame, fragments, neighbours) },
+                has_frame_format: first.has_frame_format,
+                adjacent: if is_answer { Adjacent::ItsUnit } else { adjacent(frame, fragments, neighbours) },
                 share: if first.run.mark.is_some() { shares.marked } else { shares.all },
             };
             if evidence.is_enough_for(frame) {
@@ -142,7 +142,7 @@ impl<'a> Stretch<'a> {
         self.garbage(done..self.bytes.len(), neighbours, done > 0, pieces);
     }
 
-    /// A unit and a function, or a TCP header that nothing bears out, are a frame only if they match the request.
+    /// A unit and a function alone, or an MBAP header alone, count as a frame only if they match the request.
     fn start_of_reply(&self, before: Neighbour) -> Option<Frame> {
         let (request, _) = before.filter(|(request, _)| request.is_request())?;
         let missing = match request.mode {
@@ -161,30 +161,30 @@ impl<'a> Stretch<'a> {
         by_frame: bool,
         pieces: &mut Vec<(Piece, Stamp)>,
     ) {
-        /// As the finder hands it over.
+        /// The same limit as in `codec::Finder`.
         const LONGEST: usize = 4096;
         if bytes.is_empty() {
             return;
         }
         let indices = self.indices(bytes.clone());
-        let has_letters =
-            self.fragments[indices.clone()].iter().any(|fragment| fragment.run.spelling == Spelling::Bytes);
+        let has_letters = self.fragments[indices.clone()].iter().any(|fragment| fragment.run.style == Style::Bytes);
         let is_shown = |fragment: &Fragment| {
-            let is_meant = fragment.is_like_frames || fragment.run.mark.is_some() || fragment.line.is_wordless();
-            match fragment.run.spelling {
+            let is_intended =
+                fragment.has_frame_format || fragment.run.mark.is_some() || fragment.line.has_only_numbers();
+            match fragment.run.style {
                 _ if fragment.touches_frame => true,
-                Spelling::Bytes => is_meant,
-                Spelling::Digits => {
-                    is_meant && (has_letters || by_frame || fragment.run.mark.is_some() || bytes.len() > 3)
+                Style::Bytes => is_intended,
+                Style::Digits => {
+                    is_intended && (has_letters || by_frame || fragment.run.mark.is_some() || bytes.len() > 3)
                 }
-                Spelling::Unbroken if fragment.run.is_in(Way::Literal) => {
-                    neighbours[0].is_some() && fragment.is_like_frames
+                Style::Unbroken if fragment.run.is_in(Notation::Literal) => {
+                    neighbours[0].is_some() && fragment.has_frame_format
                 }
-                Spelling::Unbroken => {
-                    fragment.is_like_frames
-                        || (fragment.line.is_wordless() && fragment.line.spelled_runs().count() == 1)
+                Style::Unbroken => {
+                    fragment.has_frame_format
+                        || (fragment.line.has_only_numbers() && fragment.line.byte_runs().count() == 1)
                 }
-                Spelling::Decimal | Spelling::Prose => fragment.is_like_frames,
+                Style::Decimal | Style::Prose => fragment.has_frame_format,
             }
         };
         let mut is_open = false;
@@ -209,27 +209,27 @@ impl<'a> Stretch<'a> {
     }
 }
 
-/// With no checksum to go by, a list of numbers must not pass for bytes.
-fn spelling(fragment: &Fragment) -> Spelling {
-    match fragment.run.spelling {
-        Spelling::Digits | Spelling::Decimal if fragment.bytes.iter().all(|&byte| byte >= 0x10) => Spelling::Prose,
-        spelling if fragment.run.wide => spelling.min(Spelling::Unbroken),
-        spelling => spelling,
+/// Without a correct checksum, a list of decimal numbers must not be read as bytes.
+fn style(fragment: &Fragment) -> Style {
+    match fragment.run.style {
+        Style::Digits | Style::Decimal if fragment.bytes.iter().all(|&byte| byte >= 0x10) => Style::Prose,
+        style if fragment.run.wide => style.min(Style::Unbroken),
+        style => style,
     }
 }
 
-fn beside(frame: &Frame, fragments: &[Fragment], neighbours: [Neighbour; 2]) -> Beside {
+fn adjacent(frame: &Frame, fragments: &[Fragment], neighbours: [Neighbour; 2]) -> Adjacent {
     let own_lines = [fragments[0].line.number, fragments[fragments.len() - 1].line.number];
-    let mut best = Beside::Nothing;
+    let mut best = Adjacent::Nothing;
     for (other, line) in neighbours.into_iter().flatten() {
         if own_lines.iter().any(|own| own.abs_diff(line) <= NEAR) {
-            best = best.max(if other.unit() == frame.unit() { Beside::ItsUnit } else { Beside::IntactFrame });
+            best = best.max(if other.unit() == frame.unit() { Adjacent::ItsUnit } else { Adjacent::IntactFrame });
         }
     }
     best
 }
 
-/// As `salvage` does, and also a cut Modbus TCP frame, and an ASCII frame written without its colon.
+/// Like `salvage`, but also finds a truncated Modbus TCP frame, and an ASCII frame written without its colon.
 fn split(bytes: &[u8], cuts: &[usize]) -> Vec<Found> {
     let mut found = Vec::new();
     let (mut done, mut start) = (0, 0);
@@ -255,7 +255,7 @@ fn split(bytes: &[u8], cuts: &[usize]) -> Vec<Found> {
 fn cut_tcp_frame(bytes: &[u8]) -> Option<Frame> {
     let missing = mbap_length(bytes).ok()?.checked_sub(bytes.len()).filter(|&missing| missing > 0)?;
     let frame = Frame::from_raw(Mode::Tcp, bytes, Check::Bad(Damage::Truncated { missing: Some(missing) }))?;
-    // An RTU request for address 0 begins as such a header does.
+    // An RTU request for address 0 starts like an MBAP header.
     let is_rtu = bytes.len() == 8 && bytes[0] != 0 && matches!(bytes[1], 1..=6 | 16);
     (frame.is_well_formed() && !is_rtu).then_some(frame)
 }

@@ -1,13 +1,13 @@
-//! Hex dumps: an offset, bytes, and perhaps the same bytes as text.
+//! Hex dumps. Each row has an offset, bytes, and optionally the same bytes as text.
 
-/// The most rows that a `*` line may stand for.
+/// The maximum number of rows that a `*` line may replace.
 const MAX_REPEATS: usize = 4096;
 
 pub struct Row {
     pub bytes: Vec<u8>,
-    /// With each pair of bytes exchanged, as `hexdump` and `od -x` print them.
+    /// The bytes with each pair swapped, as `hexdump` and `od -x` print them.
     pub swapped: Option<Vec<u8>>,
-    /// The offset is set apart, or follows on from the row before.
+    /// The offset is clearly separated from the bytes, or continues the previous row.
     pub is_certain: bool,
     pub continues: bool,
 }
@@ -17,7 +17,7 @@ pub struct Dump {
     /// The offset that the next row should have.
     next: usize,
     last: Vec<u8>,
-    /// A `*` line has said that the last row repeats.
+    /// A `*` line came, which means that the last row repeats.
     repeating: bool,
 }
 
@@ -32,7 +32,7 @@ impl Dump {
         let (digits, rest) = line.split_at(line.find(|c: char| !c.is_ascii_hexdigit()).unwrap_or(line.len()));
         let offset = usize::from_str_radix(digits, 16).ok().filter(|_| (4..=8).contains(&digits.len()))?;
         let rest = rest.strip_prefix('h').unwrap_or(rest);
-        let set_apart = rest.starts_with(": ") || rest.starts_with("  ") || rest.starts_with(" | ");
+        let is_separated = rest.starts_with(": ") || rest.starts_with("  ") || rest.starts_with(" | ");
         let (bytes, width) = columns(
             rest.strip_prefix([':', ' ', '\t']).or(rest.is_empty().then_some(""))?.trim_start_matches([' ', '|']),
         );
@@ -41,7 +41,7 @@ impl Dump {
         let skipped = offset.saturating_sub(self.next) / self.last.len().max(1);
         let repeats = if std::mem::take(&mut self.repeating) && skipped <= MAX_REPEATS { skipped } else { 0 };
         let begins =
-            !bytes.is_empty() && width < digits.len() && (offset == 0 || (set_apart && offset.is_multiple_of(8)));
+            !bytes.is_empty() && width < digits.len() && (offset == 0 || (is_separated && offset.is_multiple_of(8)));
         if !(follows || begins || repeats > 0) {
             return None;
         }
@@ -50,11 +50,11 @@ impl Dump {
         self.last = bytes;
         let swapped = (width == 4).then(|| all.chunks(2).flat_map(|pair| pair.iter().rev().copied()).collect());
         let continues = follows || repeats > 0;
-        Some(Row { bytes: all, swapped, is_certain: continues || (set_apart && offset == 0), continues })
+        Some(Row { bytes: all, swapped, is_certain: continues || (is_separated && offset == 0), continues })
     }
 }
 
-/// The bytes before the text column, and how many digits their first group has.
+/// The bytes before the text column, and the number of digits in their first group.
 fn columns(text: &str) -> (Vec<u8>, usize) {
     let (mut bytes, mut width, mut rest) = (Vec::new(), 0, text);
     loop {
@@ -65,14 +65,14 @@ fn columns(text: &str) -> (Vec<u8>, usize) {
         }
         width = width.max(word.len());
         rest = after.trim_start_matches([' ', '\t', '-']);
-        if after.starts_with("  ") && mirrors(rest, &bytes) {
+        if after.starts_with("  ") && is_text_column(rest, &bytes) {
             return (bytes, width);
         }
     }
 }
 
-/// A text column can spell hex too, but it shows the same bytes, with a dot for each that is no character.
-fn mirrors(column: &str, bytes: &[u8]) -> bool {
+/// Whether `column` shows `bytes` as text, with a dot for each unprintable byte. Such a column can look like hex.
+fn is_text_column(column: &str, bytes: &[u8]) -> bool {
     let shown =
         bytes.iter().filter(|&&byte| byte != b' ').map(|&byte| if byte.is_ascii_graphic() { byte } else { b'.' });
     let is_same = |column: &str| shown.clone().eq(column.bytes().filter(|c| !c.is_ascii_whitespace()));
@@ -81,7 +81,7 @@ fn mirrors(column: &str, bytes: &[u8]) -> bool {
     bytes.len() <= 64 && (is_same(column) || inner.is_some_and(is_same))
 }
 
-/// A line of hex pairs, without the same bytes as text behind them. It need have no offset.
+/// Removes the text column from a line of hex pairs. The line needs no offset.
 pub fn without_text_column(line: &str) -> &str {
     const LONGEST: usize = 400;
     let text = line.as_bytes();
@@ -92,7 +92,7 @@ pub fn without_text_column(line: &str) -> &str {
         let pair = |word: &str| u8::from_str_radix(word, 16).ok().filter(|_| word.len() == 2);
         let mut bytes: Vec<u8> = line[..end].split_ascii_whitespace().rev().map_while(pair).collect();
         bytes.reverse();
-        if !bytes.is_empty() && !line[end..].trim().is_empty() && mirrors(&line[end..], &bytes) {
+        if !bytes.is_empty() && !line[end..].trim().is_empty() && is_text_column(&line[end..], &bytes) {
             return &line[..end];
         }
     }

@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
-use super::run::{Run, Spelling, Way};
+use super::run::{Notation, Run, Style};
 use super::words::Word;
 
 pub struct Literal {
     pub bytes: Vec<u8>,
     pub columns: Range<usize>,
-    /// It is marked `b`, or holds an escape.
+    /// It has the prefix `b`, or contains an escape.
     pub is_bytes: bool,
 }
 
@@ -28,7 +28,7 @@ pub fn literals(line: &str) -> Vec<Literal> {
         at += length;
         found.push(Literal { bytes, columns: open..at, is_bytes: has_escape || prefix == "b" });
     }
-    // Without quotes, a space can't be told from the prose around the bytes.
+    // Without quotes, a space in the data can't be distinguished from the text around it.
     if let Some(start) = line.find("\\x")
         && !found.iter().any(|literal| literal.is_bytes)
         && !line.contains("\\\\x")
@@ -52,22 +52,22 @@ pub fn runs(line: &str, words: &[Word]) -> Vec<Run> {
     for Literal { bytes, columns, is_bytes } in literals {
         let words_before = &words[..words.partition_point(|word| word.column < columns.start)];
         let mark = words_before.last().and_then(|word| word.mark);
-        let spelling = match is_text(&bytes) {
+        let style = match is_text(&bytes) {
             _ if bytes.is_empty() => continue,
-            false if is_bytes => Spelling::Bytes,
+            false if is_bytes => Style::Bytes,
             // A piece of a frame may be all printable.
-            _ if is_bytes || (is_only && mark.is_some()) => Spelling::Prose,
+            _ if is_bytes || (is_only && mark.is_some()) => Style::Prose,
             _ => continue,
         };
-        let mut run = Run::new(bytes, columns, spelling, mark);
+        let mut run = Run::new(bytes, columns, style, mark);
         run.enclosed = true;
-        run.join(Way::Literal);
+        run.join(Notation::Literal);
         runs.push(run);
     }
     runs
 }
 
-/// The bytes up to `quote`, how much of `text` they and the quote take, and whether any was escaped.
+/// Returns the bytes up to `quote`, the length of `text` that was consumed, and whether it had an escape.
 fn unescape(text: &str, quote: Option<char>) -> (Vec<u8>, usize, bool) {
     let (mut bytes, mut rest, mut has_escape) = (Vec::new(), text, false);
     while let Some(c) = rest.chars().next() {
@@ -83,7 +83,7 @@ fn unescape(text: &str, quote: Option<char>) -> (Vec<u8>, usize, bool) {
     (bytes, text.len() - rest.len(), has_escape)
 }
 
-/// The byte that follows a backslash, and how many characters spell it.
+/// Returns the byte of the escape that follows a backslash, and the length of the escape.
 fn escape(text: &str) -> (u8, usize) {
     let number = |skip: usize, most: usize, radix| {
         let digits = text[skip..].chars().take(most).take_while(|c| c.is_digit(radix)).count();

@@ -1,7 +1,8 @@
-//! Frames out of text that people paste.
+//! Finds frames in pasted text and logs.
 //!
-//! Each `line` is read in every way that bytes get spelled. `candidates` joins the lines in each way, and `intact`
-//! keeps the frames that there is enough `evidence` for. What is left over is `damaged` frames, garbage or prose.
+//! `line` reads each line in every notation for bytes. `candidates` joins the lines of each notation, and `intact`
+//! keeps the frames that have enough `evidence`. `damaged` sorts the remaining bytes into damaged frames, garbage and
+//! ordinary text.
 
 mod ascii_text;
 mod candidates;
@@ -10,13 +11,13 @@ mod damaged;
 mod dump;
 mod escaped;
 mod evidence;
+mod frame_match;
 mod intact;
 mod leftovers;
 mod line;
 mod numbers;
 mod reader;
 mod run;
-mod sighting;
 mod strict;
 #[cfg(test)]
 mod tests;

@@ -1,28 +1,29 @@
-//! Takes lines one by one, and settles them as soon as no later line can change what they hold.
+//! Takes lines one by one, and decodes them as soon as no later line can change the result.
 
-use super::damaged::{self, Shares, Stretch};
-use super::intact::Search;
+use super::damaged::{self, FragmentGroup, Shares};
+use super::frame_match::FrameMatch;
+use super::intact::IntactSearch;
 use super::leftovers::{self, Formats, Fragment};
-use super::line::{Line, LineReader};
-use super::run::Way;
-use super::sighting::Sighting;
+use super::line::{LineReader, TextLine};
+use super::run::Notation;
 use crate::capture::stamp::Stamp;
 use crate::codec::{Check, Frame, Mode, Piece};
 
-/// Reading a line takes a hundred times its size, so a huge one is read in pieces of this size.
+/// Reading a line takes a hundred times its size in memory, so a huge line is read in pieces of this size.
 const PIECE: usize = 64 << 10;
-/// So many lines or bytes are searched at once.
+/// The number of lines, or of bytes, that are searched at once.
 const WINDOW: (usize, usize) = (4096, 128 << 10);
-/// So many are kept for the next search: the longest frame at a byte a line, with other lines between.
+/// The number that are kept for the next search. This fits the longest frame at one byte per line, with other lines
+/// between.
 const OVERLAP: (usize, usize) = (768, 4096);
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Reach {
-    /// All but the overlap.
+enum Extent {
+    /// Everything except the overlap.
     Window,
-    /// All but the first part of a frame.
+    /// Everything except an incomplete frame at the end.
     Pause,
-    /// All, since a whole frame follows.
+    /// Everything, because a complete frame follows.
     Frame,
     End,
 }
@@ -30,23 +31,23 @@ enum Reach {
 #[derive(Default)]
 pub struct Paste {
     reader: LineReader,
-    /// Those not yet settled.
-    lines: Vec<Line>,
+    /// The lines that are not decoded yet.
+    lines: Vec<TextLine>,
     size: usize,
-    /// The last of them has bytes that are no whole frame.
+    /// The last of these lines has bytes that are not a complete frame.
     is_open: bool,
-    /// How many lines had been read when the writer last paused. What is typed after that is an input of its own.
+    /// The number of lines read when the writer last paused. What is typed after that counts as a new input.
     paused_at: usize,
-    search: Search,
+    search: IntactSearch,
     formats: Formats,
-    last: Option<Sighting>,
+    last: Option<FrameMatch>,
     /// Frames and garbage, for the caller to take.
-    pub settled: Vec<(Piece, Stamp)>,
+    pub output: Vec<(Piece, Stamp)>,
 }
 
 impl Paste {
     pub fn push(&mut self, mut text: &str) {
-        // A string literal stays whole.
+        // A string literal must not be split.
         let longest = if text.len() > PIECE && text.contains('\\') { usize::MAX } else { PIECE };
         while !text.trim_start().is_empty() {
             let (piece, rest) = text.split_at(piece_length(text, longest));
@@ -56,21 +57,21 @@ impl Paste {
         }
     }
 
-    /// Takes the line for a unit and PDU with no checksum.
+    /// Reads the line as a unit and a PDU without a checksum.
     pub fn push_unchecked(&mut self, text: &str) {
         let lines = [LineReader::default().read(text)];
         let fragments = leftovers::fragments(&lines, 0..1, [None, None], &self.formats);
         let Some(first) = fragments.first() else { return };
         let bytes: Vec<u8> = fragments.iter().flat_map(|fragment| fragment.bytes).copied().collect();
-        let spelled = bytes.strip_prefix(b":").and_then(|digits| hex::decode(digits.trim_ascii_end()).ok());
-        let mode = if spelled.is_some() { Mode::Ascii } else { Mode::Rtu };
-        let frame = Frame::from_raw(mode, &spelled.unwrap_or(bytes), Check::NoChecksum);
-        self.settled.extend(frame.map(|frame| (Piece::Frame(frame), first.stamp())));
+        let ascii = bytes.strip_prefix(b":").and_then(|digits| hex::decode(digits.trim_ascii_end()).ok());
+        let mode = if ascii.is_some() { Mode::Ascii } else { Mode::Rtu };
+        let frame = Frame::from_raw(mode, &ascii.unwrap_or(bytes), Check::NoChecksum);
+        self.output.extend(frame.map(|frame| (Piece::Frame(frame), first.stamp())));
     }
 
-    /// The writer has stopped for now. Returns whether that is between frames.
+    /// Call this when the writer has paused. Returns whether the pause is between frames.
     pub fn pause(&mut self) -> bool {
-        let is_between_frames = self.settle(Reach::Pause);
+        let is_between_frames = self.decode_lines(Extent::Pause);
         if is_between_frames {
             self.paused_at = self.reader.lines;
         }
@@ -78,24 +79,24 @@ impl Paste {
     }
 
     pub fn finish(&mut self) {
-        self.settle(Reach::End);
+        self.decode_lines(Extent::End);
     }
 
-    fn add(&mut self, line: Line) {
+    fn add(&mut self, line: TextLine) {
         if line.runs.is_empty() {
             return;
         }
         let size = line.size();
         self.search.add_line(size);
         let whole = self.search.whole_run(&line);
-        let has_bytes = line.spelled_runs().next().is_some();
-        // After an unfinished line, a whole frame may be the data of a longer one. A short one may be so anywhere.
+        let has_bytes = line.byte_runs().next().is_some();
+        // A complete frame may be the data of a longer frame, if it follows an incomplete line or is short.
         let ends_window = whole.as_ref().is_some_and(|whole| {
-            !self.is_open && (whole.frame.raw().len() >= 7 || self.lines.is_empty()) && whole.way != Way::Dump
+            !self.is_open && (whole.frame.raw().len() >= 7 || self.lines.is_empty()) && whole.notation != Notation::Dump
         });
         self.is_open = whole.is_none() && (has_bytes || self.is_open);
         match whole {
-            Some(whole) if ends_window && self.lines.is_empty() && line.spelled_runs().count() == 1 => {
+            Some(whole) if ends_window && self.lines.is_empty() && line.byte_runs().count() == 1 => {
                 self.formats.learn(&whole);
                 self.take(whole);
             }
@@ -103,19 +104,19 @@ impl Paste {
                 self.size += size;
                 self.lines.push(line);
                 if ends_window {
-                    self.settle(Reach::Frame);
+                    self.decode_lines(Extent::Frame);
                 } else if self.lines.len() >= WINDOW.0 || self.size >= WINDOW.1 {
-                    self.settle(Reach::Window);
+                    self.decode_lines(Extent::Window);
                 }
             }
         }
     }
 
-    fn take(&mut self, sighting: Sighting) {
-        self.search.found(&sighting.frame);
-        if self.last.as_ref().is_none_or(|last| !sighting.restates(last)) {
-            self.settled.push((Piece::Frame(sighting.frame.clone()), sighting.stamp.clone()));
-            self.last = Some(sighting);
+    fn take(&mut self, frame_match: FrameMatch) {
+        self.search.found(&frame_match.frame);
+        if self.last.as_ref().is_none_or(|last| !frame_match.repeats(last)) {
+            self.output.push((Piece::Frame(frame_match.frame.clone()), frame_match.stamp.clone()));
+            self.last = Some(frame_match);
         }
     }
 
@@ -129,45 +130,45 @@ impl Paste {
         start
     }
 
-    /// Returns whether it has left nothing unfinished.
-    fn settle(&mut self, reach: Reach) -> bool {
-        let limit = if reach == Reach::Window { self.overlap_start() } else { self.lines.len() };
+    /// Returns true unless the lines end in an incomplete frame.
+    fn decode_lines(&mut self, extent: Extent) -> bool {
+        let limit = if extent == Extent::Window { self.overlap_start() } else { self.lines.len() };
         let mut lines = std::mem::take(&mut self.lines);
-        let mut sightings = self.search.sightings(&lines);
-        for (index, sighting) in sightings.iter().enumerate() {
-            let earlier = index.checked_sub(1).map(|index| &sightings[index]).or(self.last.as_ref());
-            if earlier.is_none_or(|earlier| !sighting.restates(earlier)) {
-                self.formats.learn(sighting);
+        let mut matches = self.search.matches(&lines);
+        for (index, frame_match) in matches.iter().enumerate() {
+            let earlier = index.checked_sub(1).map(|index| &matches[index]).or(self.last.as_ref());
+            if earlier.is_none_or(|earlier| !frame_match.repeats(earlier)) {
+                self.formats.learn(frame_match);
             }
         }
-        sightings.retain(|sighting| sighting.start.line < limit);
+        matches.retain(|frame_match| frame_match.start.line < limit);
 
-        // What lies before each frame, and after the last.
+        // The bytes before each frame, and after the last.
         let fragments: Vec<Vec<Fragment>> =
-            (0..=sightings.len()).map(|index| self.fragments(&lines, &sightings, index, limit)).collect();
-        let stretches: Vec<Vec<Stretch>> = fragments.iter().map(|fragments| damaged::stretches(fragments)).collect();
-        let has_ended = matches!(reach, Reach::Pause | Reach::End);
-        let shares = Shares::new(has_ended.then_some(self.reader.lines - self.paused_at), &stretches);
-        let tail = &stretches[sightings.len()];
-        let is_unfinished = tail.last().is_some_and(Stretch::is_unfinished);
-        let keeps_tail = match reach {
-            Reach::Window => !sightings.is_empty(),
-            // Numbers in prose may yet turn out to be a frame, and there is nothing to show of them meanwhile.
-            Reach::Pause => is_unfinished || tail.is_empty(),
-            Reach::Frame | Reach::End => false,
+            (0..=matches.len()).map(|index| self.fragments(&lines, &matches, index, limit)).collect();
+        let groups: Vec<Vec<FragmentGroup>> = fragments.iter().map(|fragments| damaged::groups(fragments)).collect();
+        let has_ended = matches!(extent, Extent::Pause | Extent::End);
+        let shares = Shares::new(has_ended.then_some(self.reader.lines - self.paused_at), &groups);
+        let tail = &groups[matches.len()];
+        let is_unfinished = tail.last().is_some_and(FragmentGroup::is_unfinished);
+        let keeps_tail = match extent {
+            Extent::Window => !matches.is_empty(),
+            // Numbers in ordinary text may still become part of a frame, and there is nothing to show for them yet.
+            Extent::Pause => is_unfinished || tail.is_empty(),
+            Extent::Frame | Extent::End => false,
         };
 
-        let end = sightings.last().map(|sighting| sighting.end);
-        let mut sightings = sightings.into_iter();
-        for between in &stretches {
-            let next = sightings.next();
+        let end = matches.last().map(|frame_match| frame_match.end);
+        let mut matches = matches.into_iter();
+        for between in &groups {
+            let next = matches.next();
             if next.is_none() && keeps_tail {
                 break;
             }
             let before = self.last.as_ref().map(|last| (&last.frame, last.lines[1]));
             let neighbours = [before, next.as_ref().map(|next| (&next.frame, next.lines[0]))];
             let mut request = None;
-            between.iter().for_each(|stretch| stretch.judge(neighbours, shares, &mut request, &mut self.settled));
+            between.iter().for_each(|group| group.classify(neighbours, shares, &mut request, &mut self.output));
             if let Some(next) = next {
                 self.take(next);
             }
@@ -182,25 +183,25 @@ impl Paste {
             _ => drop(lines.drain(..limit)),
         }
         lines.retain(|line| !line.runs.is_empty());
-        self.size = lines.iter().map(Line::size).sum();
+        self.size = lines.iter().map(TextLine::size).sum();
         self.is_open &= !lines.is_empty();
         self.lines = lines;
         !is_unfinished
     }
 
-    /// Those before the sighting with this index.
+    /// The fragments before the match with this index.
     fn fragments<'a>(
         &self,
-        lines: &'a [Line],
-        sightings: &[Sighting],
+        lines: &'a [TextLine],
+        matches: &[FrameMatch],
         index: usize,
         limit: usize,
     ) -> Vec<Fragment<'a>> {
-        let (after, before) = (index.checked_sub(1).map(|index| &sightings[index]), sightings.get(index));
+        let (after, before) = (index.checked_sub(1).map(|index| &matches[index]), matches.get(index));
         let range = after.map_or(0, |after| after.end.line)..before.map_or(limit, |before| before.start.line + 1);
         let mut fragments = leftovers::fragments(lines, range, [after, before], &self.formats);
-        for sighting in [after.or(self.last.as_ref()), before].into_iter().flatten() {
-            fragments.retain(|fragment| !fragment.restates(sighting));
+        for frame_match in [after.or(self.last.as_ref()), before].into_iter().flatten() {
+            fragments.retain(|fragment| !fragment.repeats(frame_match));
         }
         fragments
     }

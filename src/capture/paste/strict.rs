@@ -1,9 +1,28 @@
-//! Hex for `crc`, `lrc` and `raw`. With no checksum to choose by, whatever is doubtful is refused.
+//! Parses hex for `crc`, `lrc` and `raw`. There is no checksum to decide by, so anything ambiguous is refused.
 
 use super::dump::Dump;
 use super::{escaped, words};
+use crate::failure::Failure;
 
-pub fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
+#[derive(Debug, PartialEq, Eq, thiserror::Error)]
+pub enum HexError {
+    #[error("'{0}' is not a hex digit")]
+    Digit(char),
+    #[error("'{0}' has an odd number of hex digits; each byte needs two")]
+    OddLength(String),
+    #[error("'{0}' is not hex")]
+    Word(String),
+    #[error("no bytes were given; write them in hex, such as 11 03 00 6B")]
+    Empty,
+}
+
+impl From<HexError> for Box<Failure> {
+    fn from(error: HexError) -> Self {
+        Failure::input(error.to_string())
+    }
+}
+
+pub fn hex_bytes(text: &str) -> Result<Vec<u8>, HexError> {
     // In a declaration, the bytes are what is inside the braces.
     let text = text.split_once('{').and_then(|(_, rest)| rest.rsplit_once('}')).map_or(text, |(inside, _)| inside);
     let (mut bytes, mut dump) = (Vec::new(), Dump::default());
@@ -23,7 +42,7 @@ pub fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
         }
         let line = words::without_line_ends(line);
         if let Some(stray) = line.chars().find(|c| c.is_alphanumeric() && !c.is_ascii()) {
-            return Err(format!("'{stray}' is not a hex digit"));
+            return Err(HexError::Digit(stray));
         }
         for word in words::split(&line) {
             let is_label = words::mark_of(word.text).is_some()
@@ -32,19 +51,19 @@ pub fn hex_bytes(text: &str) -> Result<Vec<u8>, String> {
             let (digits, mut group) = (word.text.trim_start_matches("00x").trim_start_matches("0x"), Vec::new());
             match words::push_hex(word.text, &mut group) {
                 _ if is_label => {}
-                Some(declared)
+                Some(is_marked_hex)
                     if digits.len() > 1
                         && (digits.len().is_multiple_of(2) || digits == word.text || digits.contains('x'))
-                        || (declared && digits.len() == 1) =>
+                        || (is_marked_hex && digits.len() == 1) =>
                 {
                     bytes.extend(group)
                 }
                 _ if digits.bytes().all(|c| c.is_ascii_hexdigit()) => {
-                    return Err(format!("'{}' has an odd number of hex digits; each byte takes two", word.text));
+                    return Err(HexError::OddLength(word.text.into()));
                 }
-                _ => return Err(format!("'{}' is not hex", word.text)),
+                _ => return Err(HexError::Word(word.text.into())),
             }
         }
     }
-    if bytes.is_empty() { Err("no bytes were given; write them in hex, such as 11 03 00 6B".into()) } else { Ok(bytes) }
+    if bytes.is_empty() { Err(HexError::Empty) } else { Ok(bytes) }
 }

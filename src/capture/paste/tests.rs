@@ -48,15 +48,15 @@ fn the_sample_pastes_give_their_frames() {
     }
 }
 
-/// The request and reply of the KD7 manual, with each byte spelled by `byte` and each frame placed by `line`.
-fn spelled(byte: fn(u8) -> String, separator: &str, line: &str) -> String {
-    let spell = |frame| line.replace("{}", &bytes(frame).into_iter().map(byte).collect::<Vec<_>>().join(separator));
-    format!("{}\n{}\n", spell(REQUEST), spell(REPLY))
+/// The request and reply of the KD7 manual. `byte` formats each byte, and `line` is the template for each frame.
+fn formatted(byte: fn(u8) -> String, separator: &str, line: &str) -> String {
+    let format = |frame| line.replace("{}", &bytes(frame).into_iter().map(byte).collect::<Vec<_>>().join(separator));
+    format!("{}\n{}\n", format(REQUEST), format(REPLY))
 }
 
 #[test]
-fn any_spelling_goes_with_any_separator_and_surroundings() {
-    let spellings: [fn(u8) -> String; 9] = [
+fn every_byte_style_works_with_every_separator_and_log_format() {
+    let styles: [fn(u8) -> String; 9] = [
         |byte| format!("{byte:02X}"),
         |byte| format!("{byte:02x}"),
         |byte| format!("{byte:X}"),
@@ -75,9 +75,9 @@ fn any_spelling_goes_with_any_separator_and_surroundings() {
         "[ 1234.567890] 17 bytes = {{}} == {{}}",
         "I sent a {} but be aware, 2 of 10 failed",
     ];
-    for (spelling, line) in spellings.into_iter().flat_map(|spelling| lines.map(|line| (spelling, line))) {
+    for (style, line) in styles.into_iter().flat_map(|style| lines.map(|line| (style, line))) {
         for separator in [" ", ", ", ",", ";", "-", ":", ".", "\t", "  ", "|", "_"] {
-            let text = spelled(spelling, separator, line);
+            let text = formatted(style, separator, line);
             assert_eq!(raws(&text), [REQUEST, REPLY], "{text}");
         }
     }
@@ -100,7 +100,7 @@ fn dumps_literals_and_broken_lines_give_their_frames() {
 }
 
 #[test]
-fn a_frame_spelled_twice_on_a_line_counts_once() {
+fn a_frame_written_twice_on_a_line_counts_once() {
     let (spaced, dashed) = ("11 03 00 6B 00 03 76 87", "11-03-00-6B-00-03-76-87");
     for line in [format!("{dashed} ({spaced})"), format!("{dashed} {spaced}"), format!("{spaced} {dashed}")] {
         assert_eq!(raws(&line), [spaced], "{line}");
@@ -108,7 +108,7 @@ fn a_frame_spelled_twice_on_a_line_counts_once() {
 }
 
 #[test]
-fn frames_spelled_differently_on_one_line_are_all_found() {
+fn frames_in_different_notations_on_one_line_are_all_found() {
     let reply = "11 03 06 02 2B 00 00 00 64 C8 BA";
     for (request, raw) in [
         ("[17, 3, 0, 107, 0, 3, 118, 135]", "11 03 00 6B 00 03 76 87"),
@@ -129,7 +129,7 @@ fn a_huge_line_loses_no_frame() {
 }
 
 #[test]
-fn prose_has_no_frames() {
+fn ordinary_text_has_no_frames() {
     for text in [
         "I added a bad face to the cafe feed, and a decade ago we had 12 of 34 dead at 10:11:03 on 2026-03-02.",
         "Set the unit to 17, function 03, address 107 and count 3 at 9600 8N1. Call 555 0100 1234.",
@@ -175,7 +175,7 @@ fn direction_comes_from_shape_order_or_marks_and_is_otherwise_unknown() {
 }
 
 #[test]
-fn hex_without_a_checksum_to_go_by_is_read_strictly() {
+fn hex_without_a_checksum_is_read_strictly() {
     for text in
         ["11 03 00 6b", "0x11,0x3,0x0,0x6B", "[11][03][00][6B]", "11h 03h 006Bh", r"b'\x11\x03\x00k'", ":1103006B"]
     {

@@ -1,7 +1,7 @@
-//! System calls, as strace prints them. The buffers that were read and written are the traffic.
+//! System calls as strace prints them. The buffers that were read and written are the traffic.
 
 use super::escaped;
-use super::run::{Run, Spelling, Way};
+use super::run::{Notation, Run, Style};
 use crate::codec::Direction;
 
 pub struct Transfer {
@@ -34,24 +34,25 @@ pub fn transfer(line: &str) -> Option<Transfer> {
         literals.truncate(1);
     }
     let bytes: Vec<u8> = literals.into_iter().flat_map(|literal| literal.bytes).collect();
-    // What a program prints may repeat its frames. A frame has a control character, for its function or exception.
+    // A program's own output may repeat its frames. A real frame has a control character: its function or exception
+    // code.
     let is_printed = |byte: &u8| *byte >= b' ' || b"\t\n\r\x1B".contains(byte);
     let is_output = matches!(descriptor, Some(1 | 2)) && bytes.iter().all(is_printed);
     let buffer = (!bytes.is_empty() && !is_output).then(|| {
-        // A program reads its libraries and files through the same calls.
-        let mut run = Run::new(bytes, 0..line.len(), Spelling::Unbroken, Some(mark));
-        run.join(Way::Literal);
+        // A program reads its libraries and files through the same calls, so this is weak evidence.
+        let mut run = Run::new(bytes, 0..line.len(), Style::Unbroken, Some(mark));
+        run.join(Notation::Literal);
         run
     });
     Some(Transfer { descriptor: descriptor.unwrap_or(0), buffer })
 }
 
-/// Whether the line is a call with a number for its result. Its arguments are addresses, flags and structures.
+/// Whether the line is a system call with a numeric result. Its arguments are addresses, flags and structures.
 pub fn is_call(line: &str) -> bool {
     let Some((call, result)) = memchr::memrchr(b'=', line.as_bytes()).map(|at| line.split_at(at)) else { return false };
     let mut words = result[1..].split_whitespace();
     let is_number = words.next().is_some_and(|word| word.starts_with("0x") || word.parse::<i32>().is_ok());
-    // "frame(8) = 11 03 00 6B" is a log's.
+    // "frame(8) = 11 03 00 6B" comes from a log.
     let is_list = words.next().is_some_and(|next| !next.starts_with(['(', '<', 'E']));
     call.trim_end().ends_with(')') && is_number && !is_list
 }

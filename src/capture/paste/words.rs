@@ -1,4 +1,4 @@
-//! The words of a line, and the Tx or Rx mark that each stands behind.
+//! The words of a line, each with the last Tx or Rx mark before it.
 
 use std::borrow::Cow;
 
@@ -7,7 +7,7 @@ use crate::codec::Direction;
 const SENT_SIGNS: [&str; 5] = [">>>", "->", "=>", "→", "发"];
 const RECEIVED_SIGNS: [&str; 5] = ["<<", "<-", "<=", "←", "收"];
 
-/// Letters and digits, with what stands before them.
+/// Letters and digits, with the punctuation before them.
 pub struct Word<'a> {
     pub before: &'a str,
     pub text: &'a str,
@@ -22,9 +22,9 @@ impl Word<'_> {
     }
 }
 
-/// Spelled-out line ends become spaces, and other languages' hex prefixes `0x`. Every column stays where it was.
+/// Replaces written line ends such as `<CR>` with spaces, and other hex prefixes with `0x`. No column moves.
 pub fn without_line_ends(text: &str) -> Cow<'_, str> {
-    const SPELLINGS: [(&str, &str); 9] = [
+    const REPLACEMENTS: [(&str, &str); 9] = [
         ("\\r", "  "),
         ("\\n", "  "),
         ("CRLF", "    "),
@@ -37,7 +37,7 @@ pub fn without_line_ends(text: &str) -> Cow<'_, str> {
     ];
     let mut text = Cow::from(text);
     if text.bytes().any(|c| matches!(c, b'\\' | b'L' | b'<' | b'#' | b'&' | b'(' | 0xA0)) {
-        for (from, to) in SPELLINGS {
+        for (from, to) in REPLACEMENTS {
             if text.contains(from) {
                 text = text.replace(from, to).into();
             }
@@ -70,9 +70,9 @@ fn mark_of_signs(signs: &str) -> Option<Direction> {
     RECEIVED_SIGNS.iter().any(|sign| signs.contains(sign)).then_some(Direction::Response)
 }
 
-/// A mark that holds from the start of the line.
+/// A mark that applies from the start of the line.
 fn opening_mark(text: &str) -> Option<Direction> {
-    // A lone > is also how mail is quoted, so it counts only in socat's header.
+    // A single > also quotes mail, so it counts only in socat's header.
     if text.starts_with("< ") || (text.starts_with("> ") && text.contains(" length=")) {
         return Some(if text.starts_with('>') { Direction::Request } else { Direction::Response });
     }
@@ -98,7 +98,7 @@ pub fn split(text: &str) -> Vec<Word<'_>> {
         if before.len() > 1 {
             mark = mark_of_signs(before).or(mark);
         }
-        // The first letter of every mark is past f, but for "answer". And "read" is one only as a function's name.
+        // Only "answer" starts with a hex digit. "read" is a mark only as the name of a call.
         if !bytes[column].is_ascii_hexdigit() || word.len() == 6 {
             let is_read = word == "read" && bytes.get(end) == Some(&b'(');
             mark = if is_read { Some(Direction::Response) } else { mark_of(word).or(mark) };
@@ -109,18 +109,18 @@ pub fn split(text: &str) -> Vec<Word<'_>> {
     words
 }
 
-/// Appends the bytes of a word that is hex, and says whether a prefix or suffix declares it so.
+/// Appends the bytes of a hex word. Returns whether a prefix or suffix marks it as hex, or `None` if it is not hex.
 pub fn push_hex(word: &str, bytes: &mut Vec<u8>) -> Option<bool> {
     let length = bytes.len();
-    let declared = read_hex(word, bytes);
-    if declared.is_none() {
+    let is_marked_hex = read_hex(word, bytes);
+    if is_marked_hex.is_none() {
         bytes.truncate(length);
     }
-    declared
+    is_marked_hex
 }
 
 fn read_hex(word: &str, bytes: &mut Vec<u8>) -> Option<bool> {
-    // The second is what `without_line_ends` makes of 16#.
+    // `without_line_ends` turns 16# into 00x.
     if let [b'0', b'x' | b'X', ..] | [b'0', b'0', b'x', ..] = word.as_bytes() {
         let word = word.trim_start_matches('0')[1..].trim_end_matches(['u', 'U']);
         let mut parts = word.split(['x', 'X']).peekable();
@@ -129,16 +129,16 @@ fn read_hex(word: &str, bytes: &mut Vec<u8>) -> Option<bool> {
         }
         return Some(true);
     }
-    let declared = match word.as_bytes() {
+    let is_marked_hex = match word.as_bytes() {
         [.., b'h' | b'H'] => &word[..word.len() - 1],
         [b'x' | b'X', ..] => &word[1..],
         _ if word.len() == 1 || word.len().is_multiple_of(2) => return push_digits(word, bytes).map(|()| false),
         _ => return None,
     };
-    match declared.len() {
-        2 | 4 => push_digits(declared, bytes)?,
-        // Assemblers want a leading zero before a letter: 0C8h. And "each" is no number.
-        3 | 5 => push_digits(declared.strip_prefix('0')?, bytes)?,
+    match is_marked_hex.len() {
+        2 | 4 => push_digits(is_marked_hex, bytes)?,
+        // Assemblers need a zero before a letter, as in 0C8h. This also keeps "each" from being a number.
+        3 | 5 => push_digits(is_marked_hex.strip_prefix('0')?, bytes)?,
         _ => return None,
     }
     Some(true)

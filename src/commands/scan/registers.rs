@@ -52,7 +52,7 @@ impl Args {
                 line: Draft::line(connection.settings, connection.endpoint.as_ref()),
                 delay: Some(master.options().delay).filter(|delay| !delay.is_zero()),
                 source: "a register scan",
-                remarks: map.failure.iter().map(|_| cut_short.into()).collect(),
+                notes: map.failure.iter().map(|_| cut_short.into()).collect(),
             };
             output::draft::save(&file, &draft)?;
             // A bare name could be taken for a built-in profile's.

@@ -1,4 +1,4 @@
-//! Listening to another master's conversation. Nothing here sends.
+//! Listens to another master's traffic. Nothing here sends.
 
 mod settings;
 #[cfg(test)]
@@ -6,7 +6,7 @@ mod tests;
 
 use std::time::Duration;
 
-pub use settings::{Found, Search};
+pub use settings::{FoundSettings, SettingsSearch};
 
 use crate::capture::{Event, Stamp, Stream, Time};
 use crate::codec::{Flow, Mode};
@@ -20,7 +20,7 @@ pub struct Sniffer<'a> {
     end: Duration,
     is_over: bool,
     pub bytes_heard: usize,
-    /// What ended it, if the time did not.
+    /// The failure that ended it before its time was up.
     pub failure: Option<Box<Failure>>,
 }
 
@@ -30,7 +30,7 @@ impl<'a> Sniffer<'a> {
         Self { link, stream, flow: Flow::Ended, end, is_over: false, bytes_heard: 0, failure: None }
     }
 
-    /// What the next bytes, or the next pause, bring to an end. `None` once it is over.
+    /// The events that the next bytes, or the next pause, complete. Returns `None` after the end.
     pub fn next_events(&mut self) -> Option<Vec<Event>> {
         if self.is_over {
             return None;

@@ -1,7 +1,7 @@
-//! Finding the line settings by listening alone.
+//! Finds the line settings only by listening.
 //!
-//! A port set to no parity often passes frames that have one, so the search finds the baud rate and
-//! the mode first, and then compares the character formats at that rate.
+//! A port with no parity often receives frames that have parity. So the search first finds the baud rate and the mode,
+//! and then compares the character formats at that rate.
 
 use std::ops::Range;
 use std::time::Duration;
@@ -12,32 +12,32 @@ use crate::jobs::scan::{Progress, candidates};
 use crate::link::TimedLink;
 use crate::settings::{Parity, PartialSettings, Settings, USB_BATCH};
 
-/// At each setting in the first round: two exchanges, if there are ten a second.
-const DWELL: Duration = Duration::from_millis(200);
-const DWELL_CHARACTERS: usize = 30;
-/// The likeliest setting is worth waiting for a master that asks once a second.
-const LIKELIEST_DWELL: Duration = Duration::from_millis(1200);
-/// On a line that never pauses, this many bytes hold the shorter frame of an exchange, wherever they begin.
+/// The time at each setting in the first round. It is enough for two exchanges, at ten per second.
+const LISTEN_TIME: Duration = Duration::from_millis(200);
+const LISTEN_CHARACTERS: usize = 30;
+/// The most likely setting gets enough time for a master that polls once a second.
+const FIRST_LISTEN_TIME: Duration = Duration::from_millis(1200);
+/// On a line that never pauses, this many bytes always contain the shorter frame of an exchange.
 const ENOUGH_RTU: usize = 300;
 const ENOUGH_ASCII: usize = 600;
-/// At a rate that gave frames, a character format is right once so many are intact, and an ASCII one wrong
-/// after so many bytes that are no text.
+/// A character format is correct after this many intact frames. An ASCII format is wrong after `ENOUGH_NOT_TEXT`
+/// unprintable bytes.
 const ENOUGH_FRAMES: usize = 3;
 const ENOUGH_NOT_TEXT: usize = 20;
-/// How long traffic is waited for in later rounds, and when the formats are compared.
-const PATIENCE: Duration = Duration::from_secs(20);
-/// The share of bytes in intact frames that chance does not give.
-const CONVINCING: f64 = 0.25;
+/// How long to wait for traffic in later rounds, and while comparing formats.
+const TRAFFIC_TIMEOUT: Duration = Duration::from_secs(20);
+/// If this share of the bytes is in intact frames, it is not by chance.
+const MIN_INTACT_SHARE: f64 = 0.25;
 
-pub struct Found {
+pub struct FoundSettings {
     pub settings: Settings,
-    /// Frames pass as both even and odd, so the port does not check parity.
+    /// Frames are intact with both even and odd parity, so the port does not check parity.
     pub parity_is_unknown: bool,
 }
 
-pub struct Search<'a> {
+pub struct SettingsSearch<'a> {
     link: &'a mut TimedLink,
-    /// These stay fixed.
+    /// The settings that the user gave. They stay fixed.
     given: PartialSettings,
     end: Duration,
     is_first_round: bool,
@@ -47,16 +47,16 @@ pub struct Search<'a> {
     pub bytes_heard: usize,
 }
 
-/// Bytes heard at one setting. An end that is cut may lie inside a frame.
-struct Heard {
+/// The bytes received at one setting. A start or end that is cut may lie inside a frame.
+struct Sample {
     bytes: Vec<u8>,
-    /// How many pauses have followed bytes.
+    /// The number of pauses that followed bytes.
     bursts: usize,
     start_is_cut: bool,
     end_is_cut: bool,
 }
 
-impl<'a> Search<'a> {
+impl<'a> SettingsSearch<'a> {
     pub fn new(link: &'a mut TimedLink, given: PartialSettings, end: Duration) -> Self {
         Self { link, given, end, is_first_round: true, refusal: None, has_listened: false, bytes_heard: 0 }
     }
@@ -66,7 +66,7 @@ impl<'a> Search<'a> {
     }
 
     /// Tries every setting once. The link is left at the one found.
-    pub fn round(&mut self, progress: &mut dyn Progress) -> Result<Option<Found>> {
+    pub fn round(&mut self, progress: &mut dyn Progress) -> Result<Option<FoundSettings>> {
         let all = settings_to_try(self.given);
         progress.begin("", all.len());
         for (index, settings) in all.into_iter().enumerate() {
@@ -75,20 +75,21 @@ impl<'a> Search<'a> {
             }
             progress.rename(&settings.to_string());
             progress.step();
-            let dwell = match index {
-                _ if !self.is_first_round => PATIENCE,
-                0 => LIKELIEST_DWELL,
-                _ => DWELL + settings.wire_time(DWELL_CHARACTERS),
+            let duration = match index {
+                _ if !self.is_first_round => TRAFFIC_TIMEOUT,
+                0 => FIRST_LISTEN_TIME,
+                _ => LISTEN_TIME + settings.wire_time(LISTEN_CHARACTERS),
             };
-            let heard = self.listen(settings, dwell, |heard| heard.bursts >= 2 || heard.bytes.len() >= ENOUGH_ASCII)?;
-            let seven_bits = Heard { bytes: heard.bytes.iter().map(|byte| byte & 0x7F).collect(), ..heard };
+            let heard =
+                self.listen(settings, duration, |heard| heard.bursts >= 2 || heard.bytes.len() >= ENOUGH_ASCII)?;
+            let seven_bits = Sample { bytes: heard.bytes.iter().map(|byte| byte & 0x7F).collect(), ..heard };
             for (mode, share) in
                 [(Mode::Rtu, heard.intact_share(Mode::Rtu)), (Mode::Ascii, seven_bits.intact_share(Mode::Ascii))]
             {
                 if self.given.mode.is_none_or(|given| given == mode)
-                    && share >= CONVINCING
+                    && share >= MIN_INTACT_SHARE
                     && let Some(found) = self.compare_formats(settings.baud, mode, share)?
-                    // A comparison that was cut short proves nothing.
+                    // A comparison that ran out of time proves nothing.
                     && !self.is_over()
                 {
                     self.link.configure(found.settings)?;
@@ -103,8 +104,8 @@ impl<'a> Search<'a> {
         Ok(None)
     }
 
-    /// `share` is that of the intact bytes which showed the rate and the mode.
-    fn compare_formats(&mut self, baud: u32, mode: Mode, share: f64) -> Result<Option<Found>> {
+    /// `share` is the share of intact bytes with which the rate and the mode were found.
+    fn compare_formats(&mut self, baud: u32, mode: Mode, share: f64) -> Result<Option<FoundSettings>> {
         let given = self.given;
         let format = |data_bits, parity| {
             // Without parity, seven data bits are followed by two stop bits (serial line spec, 2.5.2).
@@ -114,33 +115,33 @@ impl<'a> Search<'a> {
         let mut passes = |settings: Settings| -> Result<bool> {
             let is_allowed = given.parity.is_none_or(|given| given == settings.parity)
                 && given.data_bits.is_none_or(|given| given == settings.data_bits);
-            // At 8N2, now and then a frame has a parity by chance.
+            // At 8N2, a frame sometimes has correct parity by chance.
             Ok(is_allowed
-                && self.listen(settings, PATIENCE, |heard| heard.settles_format(mode))?.intact_share(mode)
-                    >= CONVINCING.max(0.7 * share))
+                && self.listen(settings, TRAFFIC_TIMEOUT, |heard| heard.is_enough_for_format(mode))?.intact_share(mode)
+                    >= MIN_INTACT_SHARE.max(0.7 * share))
         };
         let all_data_bits: &[u8] = if mode == Mode::Ascii { &[7, 8] } else { &[8] };
         let mut parity_is_unknown = false;
         for &data_bits in all_data_bits {
             let (even, odd) = (format(data_bits, Parity::Even), format(data_bits, Parity::Odd));
             match (passes(even)?, passes(odd)?) {
-                (true, false) => return Ok(Some(Found { settings: even, parity_is_unknown })),
-                (false, true) => return Ok(Some(Found { settings: odd, parity_is_unknown })),
+                (true, false) => return Ok(Some(FoundSettings { settings: even, parity_is_unknown })),
+                (false, true) => return Ok(Some(FoundSettings { settings: odd, parity_is_unknown })),
                 (both, _) => parity_is_unknown |= both,
             }
         }
         for &data_bits in all_data_bits.iter().rev() {
             let settings = format(data_bits, Parity::None);
             if passes(settings)? {
-                return Ok(Some(Found { settings, parity_is_unknown }));
+                return Ok(Some(FoundSettings { settings, parity_is_unknown }));
             }
         }
         Ok(None)
     }
 
-    /// Listens for `dwell`, or until it has heard `enough`. A refused setting hears nothing.
-    fn listen(&mut self, settings: Settings, dwell: Duration, enough: impl Fn(&Heard) -> bool) -> Result<Heard> {
-        let mut heard = Heard { bytes: Vec::new(), bursts: 0, start_is_cut: true, end_is_cut: true };
+    /// Listens for `duration`, or until `enough` is true. Returns no bytes if the port refuses the settings.
+    fn listen(&mut self, settings: Settings, duration: Duration, enough: impl Fn(&Sample) -> bool) -> Result<Sample> {
+        let mut heard = Sample { bytes: Vec::new(), bursts: 0, start_is_cut: true, end_is_cut: true };
         match self.link.configure(settings) {
             Err(failure) if failure.cause == Cause::Unsupported => {
                 self.refusal = Some(failure);
@@ -149,8 +150,8 @@ impl<'a> Search<'a> {
             other => other?,
         }
         self.has_listened = true;
-        // An adapter may still hold bytes that it received at the setting before.
-        let (fresh_from, end) = (self.link.now() + USB_BATCH, self.end.min(self.link.now() + dwell));
+        // An adapter may still hold bytes that it received at the previous setting.
+        let (fresh_from, end) = (self.link.now() + USB_BATCH, self.end.min(self.link.now() + duration));
         while self.link.now() < end && !enough(&heard) {
             let pause_ends = self.link.now() + settings.pause();
             let bytes = self.link.receive(end.min(pause_ends))?;
@@ -161,7 +162,7 @@ impl<'a> Search<'a> {
                 }
                 heard.end_is_cut = true;
             } else if pause_ends <= end && heard.start_is_cut {
-                heard = Heard { bytes: Vec::new(), bursts: 0, start_is_cut: false, end_is_cut: false };
+                heard = Sample { bytes: Vec::new(), bursts: 0, start_is_cut: false, end_is_cut: false };
             } else if pause_ends <= end && heard.end_is_cut {
                 (heard.bursts, heard.end_is_cut) = (heard.bursts + 1, false);
             }
@@ -170,7 +171,7 @@ impl<'a> Search<'a> {
     }
 }
 
-/// Likeliest first, without those that another hears as well.
+/// The most likely settings come first. A setting is left out if an earlier one receives the same traffic.
 fn settings_to_try(given: PartialSettings) -> Vec<Settings> {
     let mut all: Vec<Settings> = Vec::new();
     for (settings, _) in candidates(given) {
@@ -188,21 +189,21 @@ fn settings_to_try(given: PartialSettings) -> Vec<Settings> {
     all
 }
 
-impl Heard {
-    /// Whether listening on would say no more about the character format.
-    fn settles_format(&self, mode: Mode) -> bool {
+impl Sample {
+    /// Whether enough has been received to judge the character format.
+    fn is_enough_for_format(&self, mode: Mode) -> bool {
         let not_text = self.bytes.iter().filter(|byte| !byte.is_ascii_graphic() && !byte.is_ascii_whitespace());
-        let is_hopeless = match mode {
+        let is_wrong = match mode {
             Mode::Ascii => self.bytes.len() >= ENOUGH_ASCII || not_text.count() >= ENOUGH_NOT_TEXT,
             _ => self.bytes.len() >= ENOUGH_RTU,
         };
-        is_hopeless || self.bursts >= ENOUGH_FRAMES || self.intact_frames(mode).len() >= ENOUGH_FRAMES
+        is_wrong || self.bursts >= ENOUGH_FRAMES || self.intact_frames(mode).len() >= ENOUGH_FRAMES
     }
 
     fn intact_frames(&self, mode: Mode) -> Vec<Range<usize>> {
         let mut frames = Vec::new();
         for found in Finder::split(mode.alone(), &self.bytes, Flow::Ended) {
-            // Noise passes for the shortest frames too easily.
+            // Noise too often looks like the shortest frames.
             if matches!(found.piece, Piece::Frame(_)) && found.end - found.start > 4 {
                 frames.push(found.start..found.end);
             }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::{Found, Search};
+use super::{FoundSettings, SettingsSearch};
 use crate::codec::{Frame, Mode};
 use crate::failure::{Cause, Failure, Result};
 use crate::jobs::unwatched::Unwatched;
@@ -14,14 +14,14 @@ use crate::testing::bytes;
 /// What a driver does with a character whose parity or stop bit is wrong.
 #[derive(Clone, Copy, Debug)]
 enum Driver {
-    /// As Linux: a zero if parity is on, and else nothing.
+    /// Like Linux: a zero if parity is on, and otherwise nothing.
     Strict,
-    /// A zero if parity is on, and else the character.
+    /// A zero if parity is on, and otherwise the character.
     Lenient,
     Unchecked,
 }
 
-/// A master that asks the KD7 manual's question once a period, or as often as the wire allows, and gets its answer.
+/// A master that sends the KD7 manual's request once per period, or as often as the wire allows, and gets its reply.
 struct Bus {
     sender: Settings,
     port: Settings,
@@ -31,7 +31,7 @@ struct Bus {
     /// The frames sent so far, and when the last one ended.
     sent: u32,
     ended: Duration,
-    /// What the port has yet to hand over, and when.
+    /// The bytes that the port has not delivered yet, with their times.
     arriving: VecDeque<(Duration, Vec<u8>)>,
 }
 
@@ -119,7 +119,7 @@ fn search(
     period: Duration,
     given: PartialSettings,
     seconds: u64,
-) -> Result<Option<Found>> {
+) -> Result<Option<FoundSettings>> {
     let port = PartialSettings::default().settings().unwrap();
     let bus = Bus {
         sender,
@@ -132,7 +132,7 @@ fn search(
         arriving: VecDeque::new(),
     };
     let mut link = TimedLink::new(Box::new(bus), port, Box::new(Unwatched));
-    let mut search = Search::new(&mut link, given, Duration::from_secs(seconds));
+    let mut search = SettingsSearch::new(&mut link, given, Duration::from_secs(seconds));
     while !search.is_over() {
         if let Some(found) = search.round(&mut Unwatched)? {
             assert_eq!(link.settings, found.settings);
@@ -156,7 +156,7 @@ fn each_common_setting_is_found_within_ten_seconds() {
             let sender = Settings { baud, parity, data_bits, stop_bits, mode };
             for driver in [Driver::Strict, Driver::Lenient] {
                 let found = search(sender, driver, TEN_A_SECOND, PartialSettings::default(), 10).unwrap();
-                // A second stop bit can't be told from an idle line.
+                // A second stop bit can't be distinguished from an idle line.
                 let expected = Settings { stop_bits: if data_bits == 8 { 1 } else { stop_bits }, ..sender };
                 let found = found.map(|found| (found.settings, found.parity_is_unknown));
                 assert_eq!(found, Some((expected, false)), "{sender}, {driver:?}");
@@ -173,7 +173,7 @@ fn a_quiet_bus_is_found_by_listening_longer() {
 }
 
 #[test]
-fn a_port_that_checks_no_parity_is_not_believed() {
+fn a_port_that_checks_no_parity_is_reported() {
     let found = search(rtu(9600, Parity::Even), Driver::Unchecked, TEN_A_SECOND, PartialSettings::default(), 10);
     assert!(found.unwrap().unwrap().parity_is_unknown);
 }

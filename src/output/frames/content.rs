@@ -1,4 +1,4 @@
-//! What a frame says: its addresses and data, and through a type or a profile its values.
+//! The content of a frame: its addresses and data, and its values if there is a type or a profile.
 
 use super::words::direction_name;
 use crate::capture::Decoded;
@@ -9,7 +9,7 @@ use crate::output::values::with_meaning;
 use crate::profile::{Layout, Place, Point, Profile, Reading};
 use crate::text::joined;
 
-/// One reading of a frame.
+/// A frame's content, read as a request or as a response.
 #[derive(Default, PartialEq)]
 pub struct Content {
     pub table: Table,
@@ -37,8 +37,8 @@ impl Content {
         .unwrap_or_default()
     }
 
-    /// The reading for the frame's direction. If that is unknown, only one that both directions share.
-    pub fn certain(decoded: &Decoded) -> Option<Self> {
+    /// The content in the frame's direction. If the direction is unknown, both directions must give the same content.
+    pub fn unambiguous(decoded: &Decoded) -> Option<Self> {
         let both = || {
             Some(Self::of(decoded, Direction::Request))
                 .filter(|request| *request == Self::of(decoded, Direction::Response))
@@ -115,7 +115,7 @@ impl Content {
         content
     }
 
-    /// Where the data lies, from address 0 if that is unknown, and the bytes at each address.
+    /// The place of the data and the bytes at each address. If the address is unknown, it counts from 0.
     fn data(&self) -> Option<(Place, Vec<u8>)> {
         let bytes: Vec<u8> =
             self.registers.clone().or_else(|| Some(self.bits.as_ref()?.iter().map(|&on| u8::from(on)).collect()))?;
@@ -141,7 +141,7 @@ impl Content {
     }
 }
 
-/// How the user wants data read.
+/// How the user wants registers interpreted: `--type`, or the profile of `-d`.
 #[derive(Clone, Copy, Default)]
 pub struct RegisterTypes<'a> {
     pub layout: Option<Layout>,
@@ -149,7 +149,7 @@ pub struct RegisterTypes<'a> {
 }
 
 impl RegisterTypes<'_> {
-    /// Gives `with` the values in a frame's data. A damaged frame has none.
+    /// Calls `with` on the values in a frame's data. A damaged frame has no values.
     pub fn values<T>(&self, decoded: &Decoded, content: &Content, with: impl FnOnce(&[Reading]) -> T) -> Option<T> {
         if (self.layout.is_none() && self.profile.is_none()) || !decoded.frame.is_trusted() {
             return None;
@@ -177,18 +177,24 @@ impl RegisterTypes<'_> {
     }
 
     pub fn bare_values(&self, decoded: &Decoded) -> Vec<String> {
-        let Some(content) = Content::certain(decoded).filter(|_| decoded.frame.is_trusted()) else { return Vec::new() };
+        let Some(content) = Content::unambiguous(decoded).filter(|_| decoded.frame.is_trusted()) else {
+            return Vec::new();
+        };
         self.values(decoded, &content, |readings| readings.iter().map(|reading| reading.value.to_string()).collect())
             .unwrap_or_else(|| Self::plain_values(&content))
     }
 
-    /// The frame in a few words.
+    /// A one-line description of the frame.
     pub fn brief(&self, decoded: &Decoded) -> String {
-        match Content::certain(decoded) {
+        match Content::unambiguous(decoded) {
             Some(content) => self.describe(decoded, &content),
             None => joined(
-                Direction::BOTH.map(|way| {
-                    format!("as {}, {}", direction_name(Some(way)), self.describe(decoded, &Content::of(decoded, way)))
+                Direction::BOTH.map(|direction| {
+                    format!(
+                        "as {}, {}",
+                        direction_name(Some(direction)),
+                        self.describe(decoded, &Content::of(decoded, direction))
+                    )
                 }),
                 "; ",
             ),

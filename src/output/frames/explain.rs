@@ -1,4 +1,4 @@
-//! One frame, field by field.
+//! Explains one frame, field by field.
 
 use super::content::{Content, RegisterTypes};
 use super::words::direction_name;
@@ -7,8 +7,8 @@ use crate::codec::{BROADCAST, Check, Damage, Direction, Frame, Mode, Request, Re
 use crate::output::values::Values;
 use crate::output::{Cell, Grid, Report};
 
-/// What there is to say about the checksum.
-pub fn verdict(frame: &Frame) -> Option<String> {
+/// The result of the checksum test, in words.
+pub fn checksum_text(frame: &Frame) -> Option<String> {
     let expected = frame.expected_checksum().map(|bytes| format!("expected {}", spaced_hex(&bytes)));
     match (frame.check, expected) {
         (Check::Good, _) => Some("correct".into()),
@@ -26,7 +26,7 @@ pub fn verdict(frame: &Frame) -> Option<String> {
 pub fn explain(decoded: &Decoded, types: &RegisterTypes) -> String {
     let frame = &decoded.frame;
     let title = |what: &str| format!("{} {what}: {}\n", frame.mode, function::name(frame.function()));
-    let content = Content::certain(decoded);
+    let content = Content::unambiguous(decoded);
     let mut text = match (decoded.direction, &content) {
         (Some(direction), _) => title(direction_name(Some(direction))) + &fields(decoded, direction),
         (None, Some(_)) => {
@@ -107,6 +107,6 @@ fn fields(decoded: &Decoded, direction: Direction) -> String {
         Mode::Ascii => "LRC",
         Mode::Tcp => "end",
     };
-    rows.extend(verdict(frame).map(|verdict| row(checksum, name, &verdict)));
+    rows.extend(checksum_text(frame).map(|checksum_text| row(checksum, name, &checksum_text)));
     Grid::new(["bytes", "field", "meaning"], rows).table()
 }

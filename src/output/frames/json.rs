@@ -13,7 +13,7 @@ use crate::output::{identity, json_line, rfc3339};
 use crate::profile::Reading;
 use crate::text;
 
-/// Escaping keys and hex digits would take half the time of a large capture, so objects are put together here.
+/// A JSON object that is written directly. With serde, escaping would take half the time of decoding a large capture.
 struct Object<'a>(&'a mut Vec<u8>);
 
 impl Object<'_> {
@@ -33,7 +33,7 @@ impl Object<'_> {
         self.0.push(b',');
     }
 
-    /// For our own words, which need no escaping.
+    /// For our own strings, which need no escaping.
     #[inline]
     fn word(&mut self, key: &str, word: &str) {
         self.entry(key, |line| ["\"", word, "\""].iter().for_each(|part| line.extend_from_slice(part.as_bytes())));
@@ -47,7 +47,7 @@ impl Object<'_> {
         });
     }
 
-    /// For what holds no text from outside. `None` leaves the key out.
+    /// For values that contain no text from a device or a file. `None` leaves the key out.
     #[inline]
     fn plain(&mut self, key: &str, value: Option<impl Serialize>) {
         if let Some(value) = value {
@@ -61,7 +61,7 @@ impl Object<'_> {
 
     fn time(&mut self, time: Option<&Time>) {
         match time {
-            // A log's stamp is digits and signs.
+            // A log's timestamp has only digits and punctuation.
             Some(Time { written: Some(text), .. }) => self.word("time", text),
             Some(time) => self.word("time", &rfc3339(time.since)),
             None => {}
@@ -83,7 +83,7 @@ pub fn write(line: &mut Vec<u8>, event: &Event, types: &RegisterTypes) {
             object.peers(*peers);
         }
         Event::Gap(gap) => {
-            // A script that knows only frames and garbage passes over it.
+            // With this key, a script that knows only frames and garbage skips the gap.
             object.word("garbage", "");
             let direction = direction_name(gap.direction);
             object.any("gap", json!({"bytes": gap.bytes, "cause": gap_cause(gap.cause), "direction": direction}));
@@ -103,7 +103,7 @@ fn frame(object: &mut Object, decoded: &Decoded, types: &RegisterTypes) {
     object.word("name", function::name(frame.function()));
     object.plain("checksum_ok", Some(frame.checksum_ok()));
     object.hex("raw", frame.raw());
-    match Content::certain(decoded) {
+    match Content::unambiguous(decoded) {
         Some(content) => data(object, decoded, &content, types),
         None => {
             for (key, direction) in [("as_request", Direction::Request), ("as_response", Direction::Response)] {

@@ -1,4 +1,4 @@
-//! Frames as `decode`, `sniff`, `simulate`, `raw` and `--dry-run` show them.
+//! Prints frames for `decode`, `sniff`, `simulate`, `raw` and `--dry-run`.
 
 mod content;
 mod explain;
@@ -19,26 +19,26 @@ use crate::text::printable;
 
 pub struct Frames<'a> {
     out: BufWriter<Stdout>,
-    /// The line being put together, kept for its capacity.
+    /// The buffer for a JSON line. It is reused to avoid allocations.
     json: Vec<u8>,
     format: Format,
     types: RegisterTypes<'a>,
     /// Show only these units.
     pub units: Option<Vec<u8>>,
     pub summary: Summary,
-    /// In a table a lone frame is explained field by field, so events wait here until a second frame comes.
+    /// A single frame is explained field by field, so events wait here until a second frame comes.
     held: Option<Vec<Event>>,
     with_bytes: bool,
-    begun: bool,
+    has_csv_header: bool,
     muted: bool,
 }
 
-fn time_text(time: &Time, spell: fn(std::time::Duration) -> String) -> String {
-    time.written.as_deref().map_or_else(|| spell(time.since), String::from)
+fn time_text(time: &Time, format: fn(std::time::Duration) -> String) -> String {
+    time.written.as_deref().map_or_else(|| format(time.since), String::from)
 }
 
 impl<'a> Frames<'a> {
-    /// A line for each frame, as it comes.
+    /// Prints one line for each frame, as it comes.
     pub fn listing(format: Format, types: RegisterTypes<'a>) -> Self {
         Self {
             out: BufWriter::with_capacity(64 << 10, io::stdout()),
@@ -49,22 +49,22 @@ impl<'a> Frames<'a> {
             summary: Summary::default(),
             held: None,
             with_bytes: false,
-            begun: false,
+            has_csv_header: false,
             muted: false,
         }
     }
 
-    /// The same, but a lone frame gets the whole explanation.
+    /// Like `listing`, but a single frame is explained field by field.
     pub fn explaining(format: Format, types: RegisterTypes<'a>) -> Self {
         Self { held: (format == Format::Table).then(Vec::new), ..Self::listing(format, types) }
     }
 
-    /// Requests that are not being sent, each with its bytes.
+    /// Prints the requests of a dry run, each with its bytes.
     pub fn requests(format: Format, types: RegisterTypes<'a>) -> Self {
         Self { with_bytes: true, ..Self::listing(if format == Format::Value { Format::Hex } else { format }, types) }
     }
 
-    /// Nobody reads the frames any more, so they are only counted.
+    /// Stops printing, because stdout is closed. Frames are still counted.
     pub fn mute(&mut self) {
         (self.muted, self.held) = (true, None);
     }
@@ -94,7 +94,7 @@ impl<'a> Frames<'a> {
                 format!("{}  {}\n", self.line(event), decoded.frame)
             }
             (Format::Table, _) => self.line(event),
-            (Format::Csv, _) => self.row(event).csv(!std::mem::replace(&mut self.begun, true)),
+            (Format::Csv, _) => self.row(event).csv(!std::mem::replace(&mut self.has_csv_header, true)),
             (Format::Hex, Event::Frame(decoded)) => format!("{}\n", decoded.frame),
             (Format::Value, Event::Frame(decoded)) => bare_lines(&self.types.bare_values(decoded)),
             (Format::Hex | Format::Value, _) => String::new(),
@@ -114,8 +114,8 @@ impl<'a> Frames<'a> {
                     frame.function(),
                     printable(&self.types.brief(decoded))
                 );
-                match frame.damage().and_then(|_| explain::verdict(frame)) {
-                    Some(verdict) => format!("{what}  {}", console::style(format!("[{verdict}]")).red()),
+                match frame.damage().and_then(|_| explain::checksum_text(frame)) {
+                    Some(checksum_text) => format!("{what}  {}", console::style(format!("[{checksum_text}]")).red()),
                     None => what,
                 }
             }

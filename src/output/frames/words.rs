@@ -1,4 +1,4 @@
-//! The names of things, as every format gives them.
+//! Names that all output formats share.
 
 use crate::capture::{Gap, GapCause};
 use crate::codec::Direction;

@@ -22,7 +22,7 @@ fn draft_of(profile: &Profile) -> Profile {
     let map = survey.run(&mut rig(profile).master, &mut Unwatched);
     assert!(map.failure.is_none(), "{}: {:?}", profile.name, map.failure);
     let units = [(1, map.registers)].into();
-    let draft = Draft { units, line: PartialSettings::default(), delay: None, source: "a test", remarks: Vec::new() };
+    let draft = Draft { units, line: PartialSettings::default(), delay: None, source: "a test", notes: Vec::new() };
     Profile::from_toml(&draft.profile("draft").to_toml()).unwrap()
 }
 
