@@ -1,4 +1,4 @@
-//! Compiles in every file of profiles/, so that adding a device is adding a file.
+//! Compiles in every file of profiles/, so that a new device needs only a new file.
 
 use std::path::PathBuf;
 use std::{env, fs, io};

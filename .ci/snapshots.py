@@ -36,7 +36,7 @@ def mbdiag(words: str) -> dict:
     return json.loads(run(MBDIAG, *words.split(), "--json", "--timeout", "5s", "-p", "./master"))
 
 
-def work_out(order: WordOrder) -> None:
+def check_draft(order: WordOrder) -> None:
     found = mbdiag("scan --registers -u 17 -b 115200 --save meter.toml --overwrite")["ranges"]
     runs = [(run["table"], run["first"], run["last"]) for run in found if run["table"] in ("holding", "input")]
     expected = [("holding", first, first + len(words) - 1) for first, words in holding(order).items()]
@@ -61,7 +61,7 @@ async def serve(order: WordOrder) -> None:
     with running("socat", *(f"pty,raw,echo=0,link={end}" for end in ends), makes=ends):
         server = ModbusSerialServer(meter(order), port="./server", baudrate=115200)
         await server.serve_forever(background=True)
-        await asyncio.to_thread(work_out, order)
+        await asyncio.to_thread(check_draft, order)
         await server.shutdown()
 
 

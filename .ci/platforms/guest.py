@@ -24,7 +24,7 @@ stty -echo
 systemd-udevd --daemon
 for module in {" ".join(MODULES)}; do insmod /modules/$module.ko; done
 echo @@0
-# In a subshell, since process 1 can't be trusted to `wait`.
+# In a subshell, because `wait` is unreliable in process 1.
 (while read -r line; do
     eval "$line" </dev/null >/tmp/output 2>&1; code=$?
     cat /tmp/output; rm /tmp/output; echo @@$code
@@ -142,5 +142,5 @@ class Guest:
         self.wait_for(f"test $(ls /dev/serial/by-id 2>/dev/null | wc -l) = {len(self.plugged)}")
 
     def chip_was_told(self) -> str:
-        """QEMU's record of what the drivers have told the chips since this was last asked."""
+        """QEMU's log of the drivers' commands to the chips, since the last call."""
         return self.trace_file.read()

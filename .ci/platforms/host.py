@@ -16,11 +16,11 @@ from pathlib import Path
 TOOLS = Path(os.environ["MBDIAG_TOOLCHAINS"])
 MBDIAG = Path(os.environ["MBDIAG_LINUX"])
 HUNG = 60
-"""Seconds after which a case fails. Nothing is timed against it."""
+"""Seconds after which a case fails. It only guards against a hang."""
 
 READ = "read -d nd1 frequency -u 18 -f value --timeout 5s"
 FREQUENCY = "49.87"
-"""Not the profile's own example, so it can only have come over the line."""
+"""Not the profile's own example, so it can only come from the line."""
 FRAME = bytes.fromhex("12 03 10 64 00 02 83 B7")
 
 
@@ -90,7 +90,7 @@ def simulate(stack: ExitStack, link: Path, frequency: str = FREQUENCY, mode: str
 
 
 class BusyLine:
-    """A line on which another master sends without end."""
+    """A line on which another master sends continuously."""
 
     def __init__(self) -> None:
         self.master, slave = os.openpty()
@@ -106,7 +106,7 @@ class BusyLine:
             time.sleep(0.012)
 
     def transmitted(self) -> bytes:
-        """What the guest has sent since this was last asked."""
+        """What the guest has sent since the last call."""
         with suppress(BlockingIOError):
             return os.read(self.master, 65536)
         return b""

@@ -46,7 +46,7 @@ class Drivers(unittest.TestCase):
         return "RTS" in self.sh("grep ^1: /proc/tty/driver/serial")
 
     def adapter_rts(self) -> list[bool]:
-        """The levels that it was put at. In an FTDI's modem control request, bit 9 selects RTS and bit 1 is its level."""
+        """The levels that were set. In an FTDI's modem control request, bit 9 selects RTS and bit 1 is its level."""
         values = [int(value, 16) for value in re.findall(r"control 0x4001, value (\w+)", self.guest.chip_was_told())]
         levels = [bool(value & 2) for value in values if value & 0x200]
         return [level for at, level in enumerate(levels) if at == 0 or level != levels[at - 1]]
@@ -74,7 +74,7 @@ class Drivers(unittest.TestCase):
         self.mbdiag(f"{READ} -p {self.guest.plug()} -b 4000000").exits(3, "4000000")
 
     def test_auto_skips_a_rate_that_the_chip_lacks(self) -> None:
-        # A PC's UART has every rate that is tried, so its driver is told of a slower clock.
+        # A PC's UART has every rate that is tried, so its driver is configured with a slower clock.
         self.addCleanup(self.sh, f"setserial {UART} baud_base 115200")
         self.sh(f"setserial {UART} baud_base 57600")
         self.mbdiag(f"{READ} -p {UART} -b 115200").exits(3, "115200")
@@ -124,7 +124,7 @@ class Drivers(unittest.TestCase):
     def test_sniff_transmits_nothing(self) -> None:
         adapter = self.guest.plug("busy")
         sniff = self.start(f"mbdiag sniff -p {adapter} --json", "grep Ctrl-C /tmp/log")
-        # What the kernel echoed between the first open and the next system call is out of any program's reach.
+        # No program can prevent the kernel's echo between the first open and the next system call.
         self.guest.busy.transmitted()
         self.guest.wait_for("test $(grep -c checksum_ok.:true /tmp/log) -gt 20")
         self.stop(sniff).exits(0)
@@ -145,7 +145,7 @@ class Drivers(unittest.TestCase):
         self.mbdiag(f"{READ} -p {UART}", "pi").exits(3, f"agetty (pid {getty})")
         self.mbdiag("ports", "pi").exits(0, f"agetty (pid {getty})")
 
-    def test_a_getty_that_hangs_the_port_up_is_no_unplugged_adapter(self) -> None:
+    def test_a_getty_that_hangs_the_port_up_is_not_reported_as_unplugging(self) -> None:
         read = self.start(f"mbdiag read 0 -u 99 --timeout 8s -v -p {UART}", "grep '63 03' /tmp/log")
         self.start(f"setsid agetty -L --hangup 9600 {UART.removeprefix('/dev/')} vt220", "true")
         self.guest.run(f"wait {read}")
@@ -172,7 +172,7 @@ class Drivers(unittest.TestCase):
         self.assertNotEqual(self.guest.plug(usb_socket=2), adapter)
         self.assertEqual(self.stop(poll, "CONT").exits(0).count(f'"value":{FREQUENCY}'), 2)
 
-    def test_poll_takes_no_other_adapter_for_its_own(self) -> None:
+    def test_poll_does_not_switch_to_another_adapter(self) -> None:
         adapter = self.guest.plug()
         poll = self.start(f"mbdiag {POLL} -p {adapter} --interval 300ms", f"grep {FREQUENCY} /tmp/log")
         self.guest.unplug()
@@ -184,7 +184,7 @@ class Drivers(unittest.TestCase):
         self.guest.wait_for(f"grep {FREQUENCY} /tmp/log")
         self.stop(poll).exits(3, without=f'"value":{OTHER_FREQUENCY}')
 
-    def test_what_can_not_be_used_gives_its_true_cause(self) -> None:
+    def test_an_unusable_port_gives_the_correct_cause(self) -> None:
         adapter = self.guest.plug()
         self.mbdiag(f"{READ} -p {UART} --rts kernel").exits(3, "RS-485 mode", "--rts high", without="USB")
         self.mbdiag(f"{READ} -p {adapter} --rts kernel").exits(3, "RS-485 mode", "leave out --rts")

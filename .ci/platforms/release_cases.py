@@ -34,7 +34,7 @@ class Archives(unittest.TestCase):
         simulate(self.stack, self.line)
 
     def unpack(self, system: str) -> Path:
-        """Returns its folder, having compared its man pages and completions with what this build writes."""
+        """Compares its man pages and completions with those of this build, and returns its folder."""
         [archive] = Path(os.environ["MBDIAG_DIST"]).glob(f"mbdiag-*-{system}.*")
         shutil.unpack_archive(archive, self.folder)
         [unpacked] = self.folder.glob("mbdiag-*")

@@ -1,6 +1,6 @@
 # shellcheck shell=bash disable=SC2034
 # Sourced by the scripts that build for other systems. Everything comes from Debian 12's packages, which are unpacked
-# once into $MBDIAG_TOOLCHAINS. Delete that folder to start afresh.
+# once into $MBDIAG_TOOLCHAINS. Delete that folder to download them again.
 set -euo pipefail
 cd "$(dirname "${BASH_SOURCE[0]}")/../.."
 
@@ -13,7 +13,7 @@ WINDOWS=x86_64-pc-windows-gnu
 export MBDIAG_TOOLCHAINS=$TOOLS PYTHONDONTWRITEBYTECODE=1
 mkdir -p "$TOOLS/apt/lists/partial"
 
-# With package lists of its own, so that it sees the ARM packages and needs no root.
+# Uses its own package lists, so that it sees the ARM packages and needs no root.
 private_apt() {
     "$1" -o Dir::State::Lists="$TOOLS/apt/lists" -o Dir::Cache="$TOOLS/apt" -o APT::Sandbox::User="$(id -un)" \
         -o APT::Architectures::=amd64 -o APT::Architectures::=arm64 -o APT::Architectures::=armhf "${@:2}"
@@ -24,7 +24,7 @@ update_lists() {
     lists_are_fresh=1
 }
 
-# The packages, and whatever this machine lacks for them.
+# The packages, and the dependencies that this machine lacks.
 with_dependencies() {
     printf '%s\n' "$@"
     private_apt apt-get install --simulate --no-install-recommends "$@" | awk '/^Inst/ { print $2 }'
@@ -62,7 +62,7 @@ need_qemu_user() { unpack qemu-user echo qemu-user-static; }
 
 need_wine() {
     unpack wine with_dependencies wine wine64
-    # In place of a wrapper that looks in /usr.
+    # Replaces a wrapper that looks in /usr.
     ln -sf wineserver64 "$TOOLS/wine/usr/lib/wine/wineserver"
 }
 
@@ -82,7 +82,7 @@ cross_cargo() {
         CARGO_TARGET_DIR=$BUILT CARGO_PROFILE_DEV_DEBUG=0 CARGO_INCREMENTAL=0 "$rust/bin/cargo" "$1" --locked "${@:2}"
 }
 
-# A static x86-64 debug build at $BUILT/mbdiag-static. Only the last step differs from `cargo build`, so its work is reused.
+# A static x86-64 debug build at $BUILT/mbdiag-static. Only the last step differs from `cargo build`, so the rest is reused.
 build_static() {
     cargo rustc --locked --quiet --bin mbdiag -- -C target-feature=+crt-static
     mkdir -p "$BUILT"

@@ -66,7 +66,7 @@ class Windows(unittest.TestCase):
         return process
 
     def interrupt(self, process: "subprocess.Popen[bytes]") -> Run:
-        """Wine makes a Ctrl-C of the signal."""
+        """Wine turns the signal into Ctrl-C."""
         process.send_signal(signal.SIGINT)
         return Run(process.wait(HUNG), (self.wine.folder / "background").read_text())
 
@@ -78,7 +78,7 @@ class Windows(unittest.TestCase):
         names = [port["port"] for port in json.loads(self.wine.run("ports --json").exits(0))["ports"]]
         self.assertEqual((names[0], names[-1]), ("COM1", "COM10"))
 
-    def test_what_can_not_be_used_gives_its_true_cause(self) -> None:
+    def test_an_unusable_port_gives_the_correct_cause(self) -> None:
         for port in "COM99", "/dev/no-such-port":
             self.wine.run(f"{READ} --json -p {port}").exits(3, '"not-found"')
         for port in r"C:\windows\win.ini", r"C:\windows", "NUL":
@@ -125,7 +125,7 @@ class Windows(unittest.TestCase):
         subprocess.run(["cc", "-shared", "-fPIC", "-o", shim, Path(__file__).with_name("modem_lines.c")], check=True)
 
         def levels(arguments: str) -> list[bool]:
-            """Of RTS, while DTR is up."""
+            """The levels of RTS while DTR is up."""
             log.write_text("")
             self.wine.run(arguments, LD_PRELOAD=str(shim), MODEM_LOG=str(log)).exits(0)
             return ["RTS" in line for line in log.read_text().splitlines() if "DTR" in line]

@@ -1,4 +1,4 @@
-"""A Windows of Wine's making, in which COM1 has a meter and COM10 another master."""
+"""A Wine prefix with a meter on COM1 and another master on COM10."""
 
 import shutil
 import subprocess
@@ -42,13 +42,13 @@ class Wine:
         (folder / "COM10").symlink_to(self.busy.path)
         add_libraries(folder / "prefix/drive_c/windows/system32")
 
-        # The server, and so its --kill, is this prefix's alone.
+        # This prefix has its own server, so --kill affects no other.
         for last_to_first in "--wait", "--kill":
             stack.callback(subprocess.run, [PROGRAMS / "wineserver", last_to_first], env=self.environment)
         self.tool("wine64", "wineboot", "--init")
         for port in PORTS:
             self.tool("wine64", "reg", "add", r"HKLM\Software\Wine\Ports", "/v", port, "/d", str(folder / port))
-        # It reads them as it starts.
+        # Wine reads them when it starts.
         self.tool("wineserver", "--wait")
         self.tool("wineserver", "--persistent")
         self.tool("wine64", "wineboot")

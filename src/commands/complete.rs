@@ -1,7 +1,7 @@
 //! `mbdiag __complete INDEX WORD...`, which the completion scripts call. It opens no port.
 //!
 //! It prints nothing if the word at INDEX is not a port, a profile or a point. Otherwise the first line is `names`, or
-//! `files` if a file would do too, and each other line is a candidate, a tab and a description.
+//! `files` if a file name is allowed too, and each other line is a candidate, a tab and a description.
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
@@ -75,7 +75,7 @@ fn profiles(with_auto: bool) -> Vec<Candidate> {
     profiles
 }
 
-/// The names in the profiles that `-d` gives, wherever on the line it stands.
+/// The names in the profiles that `-d` gives, wherever it is on the command line.
 fn names(line: &CommandLine, is_wanted: fn(&Point) -> bool, suffix: &str) -> Vec<Candidate> {
     let mut devices: Vec<&str> = line.tokens.iter().filter(|token| token.long() == "device").map(Token::text).collect();
     if !devices.iter().any(|device| device.contains('@')) {

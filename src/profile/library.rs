@@ -1,4 +1,4 @@
-//! The built-in profiles. Each is parsed only when it is asked for.
+//! The built-in profiles. Each is parsed only when it is needed.
 
 use std::cmp::Reverse;
 
@@ -22,7 +22,7 @@ pub fn built_in() -> Result<Vec<Profile>> {
     names().filter_map(named).collect()
 }
 
-/// The line settings that these devices are shipped with, commonest first.
+/// The factory line settings of these devices, the most common first.
 pub fn usual_settings(profiles: &[Profile]) -> Vec<Settings> {
     let stated = profiles.iter().filter(|profile| profile.line.baud.is_some());
     let all: Vec<Settings> = stated.filter_map(|profile| profile.line.settings().ok()).collect();
