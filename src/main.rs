@@ -22,7 +22,6 @@ mod sim;
 mod testing;
 mod text;
 mod value;
-mod writer;
 
 use std::ffi::OsString;
 use std::process::ExitCode;

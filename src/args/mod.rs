@@ -1,7 +1,6 @@
 //! Options that several commands share, each resolved once into plain types. Nothing here opens a port or prints.
 
 mod addresses;
-pub mod assignments;
 mod choices;
 mod connection;
 mod device;

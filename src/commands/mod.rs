@@ -15,7 +15,6 @@ mod scan;
 mod simulate;
 mod sniff;
 mod write;
-mod write_multi;
 
 use std::ffi::OsString;
 
@@ -59,9 +58,9 @@ enum Command {
     /// Read registers, bits or named points
     Read(read::Args),
     /// Write one value, or send a profile's command
-    Write(write::Args),
+    Write(write::single::Args),
     /// Write several values at once
-    WriteMulti(write_multi::Args),
+    WriteMulti(write::multi::Args),
     /// Read repeatedly, as a live table or a log
     Poll(poll::Args),
     /// Find units, line settings or registers; only ever sends reads

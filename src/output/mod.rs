@@ -20,6 +20,7 @@ pub mod samples;
 pub mod scan;
 pub mod totals;
 pub mod values;
+pub mod written;
 
 use std::io::{self, Write};
 use std::time::Duration;
@@ -95,11 +96,15 @@ impl Printer {
 
     /// Reports a failure with no result, and returns its exit code.
     pub fn fail(&self, unit: Option<u8>, failure: &Failure) -> io::Result<u8> {
+        self.fail_with(unit.map_or(json!({}), |unit| json!({"unit": unit})), failure)
+    }
+
+    /// The same, with more keys for the JSON object.
+    pub fn fail_with(&self, object: Json, failure: &Failure) -> io::Result<u8> {
         messages::error(failure);
         if self.format != Format::Json {
             return Ok(failure.cause.exit_code());
         }
-        let object = unit.map_or(json!({}), |unit| json!({"unit": unit}));
         exit_code(failure, write_out(&json_line(&with_error(object, Some(failure)))))
     }
 

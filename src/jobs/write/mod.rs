@@ -1,11 +1,18 @@
-//! Writing: planning the requests, sending each once, and finding out what became of them.
+//! Writing, with all of its safety rules.
+//!
+//! A [`Job`] checks the values (`values.rs`) and plans the requests (`plan.rs`) without a line. It then sends each
+//! request once and reads back (`send.rs`), following a device whose unit or line settings change (`station.rs`).
 
+mod error;
+mod job;
 mod plan;
 mod send;
 mod station;
 #[cfg(test)]
 mod tests;
+mod values;
 
-pub use plan::{Style, Write, plan};
-pub use send::Sender;
-pub use station::{Change, Station};
+pub use job::{Job, Written};
+pub use plan::Style;
+pub use station::Change;
+pub use values::{Addressed, Target};

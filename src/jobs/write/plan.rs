@@ -1,12 +1,13 @@
-//! Turning values into writes that touch nothing else.
+//! Groups values into requests that change no other address or bit.
 
+use super::error::WriteError;
+use super::values::Assignment;
 use crate::codec::function::*;
 use crate::codec::{Request, Span, pack_bits, word_bytes, words};
-use crate::failure::{Failure, Result};
-use crate::profile::{Command, Place, Profile, Reading};
+use crate::profile::{Command, Place, Profile};
 use crate::value::overlay;
 
-/// One request's worth of consecutive addresses.
+/// The consecutive addresses of one request.
 #[derive(Clone, Debug)]
 pub struct Write {
     /// In the table that the addresses are read from.
@@ -25,52 +26,46 @@ pub enum Style {
     Multiple { split: bool },
 }
 
-pub fn plan(values: &[Reading], profile: &Profile, style: Style) -> Result<Vec<Write>> {
-    let mut sorted: Vec<&Reading> = values.iter().collect();
+pub fn plan(values: &[Assignment], profile: &Profile, style: Style) -> Result<Vec<Write>, WriteError> {
+    let mut sorted: Vec<&Assignment> = values.iter().collect();
     sorted.sort_by_key(|value| value.point.place);
+    let may_split = style == Style::Multiple { split: true };
     let mut writes: Vec<Write> = Vec::new();
     for value in sorted {
-        let place = value.point.place;
+        let (point, place) = (&value.point, value.point.place);
         let (single, multiple) =
             if place.table.is_bits() { (WRITE_COIL, WRITE_COILS) } else { (WRITE_REGISTER, WRITE_REGISTERS) };
         let fits_single = place.bytes() <= 2 && profile.has_function(single);
         let function = match profile.has_function(multiple) {
             true if style != Style::Single || !fits_single => multiple,
             _ if fits_single => single,
-            _ => {
-                return Err(Failure::input(format!(
-                    "{} has no function that writes {}",
-                    profile.name,
-                    value.point.title()
-                )));
-            }
+            _ => return Err(WriteError::NoFunction { profile: profile.name.clone(), name: point.title() }),
         };
         let frame_holds = if place.table.is_bits() { MAX_WRITE_BITS } else { MAX_WRITE_REGISTERS * 2 / place.width };
         let most = frame_holds.min(profile.max_block(place.table, place.width));
-        let too_long = || Failure::input(format!("that is more than one frame holds ({most} addresses)"));
-        let write = Write { place, data: value.raw.clone(), mask: value.point.format.mask(place.bytes()), function };
-        let may_split = style == Style::Multiple { split: true };
-        let hint = "`write-multi --split` sends several frames; the device then acts on each as it comes";
-
+        let write = Write::of(value, function);
         match writes.last_mut().filter(|last| last.place.same_kind(&place) && last.place.span.touches(place.span)) {
-            Some(last) if last.place.span.overlaps(place.span) => {
-                last.absorb(&write).map_err(|()| Failure::input(format!("{} is given twice", value.point.title())))?
-            }
+            Some(last) if last.shares_bits(&write) => return Err(WriteError::GivenTwice(point.title())),
+            Some(last) if last.place.span.overlaps(place.span) => last.merge(&write),
             Some(last) if function == multiple && last.place.span.count() + place.span.count() <= most => {
-                last.absorb(&write).unwrap_or_default()
+                last.merge(&write)
             }
-            Some(_) if function == multiple && !may_split => return Err(too_long().hint(hint)),
+            Some(_) if function == multiple && !may_split => return Err(WriteError::TooLong(most)),
             _ if place.span.count() <= most => writes.push(write),
-            _ if may_split && value.point.format.ty.is_text() => {
+            _ if may_split && point.format.ty.is_text() => {
                 writes.extend(place.span.pieces(most).map(|span| write.part(span)))
             }
-            _ => return Err(too_long().hint(hint)),
+            _ => return Err(WriteError::TooLong(most)),
         }
     }
     Ok(writes)
 }
 
 impl Write {
+    pub fn of(Assignment { point, raw }: &Assignment, function: u8) -> Self {
+        Self { place: point.place, data: raw.clone(), mask: point.format.mask(raw.len()), function }
+    }
+
     pub fn command(command: &Command, parameter: &[u8]) -> Self {
         let data = [word_bytes(&command.words), parameter.to_vec()].concat();
         Self {
@@ -81,18 +76,20 @@ impl Write {
         }
     }
 
-    /// Takes in a write that starts no earlier. Fails if both give some bit.
-    fn absorb(&mut self, other: &Self) -> std::result::Result<(), ()> {
+    /// Whether both set some bit. `other` must not start earlier.
+    fn shares_bits(&self, other: &Self) -> bool {
+        let own = self.mask.iter().skip(self.place.range_of(other.place.span).start);
+        own.zip(&other.mask).any(|(own, other)| own & other != 0)
+    }
+
+    /// `other` must not start earlier.
+    fn merge(&mut self, other: &Self) {
         self.place.span = self.place.span.join(other.place.span);
         self.data.resize(self.place.bytes(), 0);
         self.mask.resize(self.place.bytes(), 0);
         let range = self.place.range_of(other.place.span);
-        if self.mask[range.clone()].iter().zip(&other.mask).any(|(own, other)| own & other != 0) {
-            return Err(());
-        }
         overlay(&mut self.data[range.clone()], &other.data, &other.mask);
         overlay(&mut self.mask[range], &other.mask, &other.mask);
-        Ok(())
     }
 
     fn part(&self, span: Span) -> Self {
@@ -105,7 +102,7 @@ impl Write {
         }
     }
 
-    /// Whether the bits that it must keep have to be read first.
+    /// Whether it must keep some bits, which have to be read first.
     pub fn needs_read(&self) -> bool {
         self.function != MASK_WRITE && self.mask.iter().any(|&byte| byte != 0xFF)
     }

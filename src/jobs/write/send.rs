@@ -2,6 +2,7 @@
 
 use super::plan::Write;
 use super::station::{Change, Station};
+use super::values::Target;
 use crate::codec::{BROADCAST, Request, Span, Table, spaced_hex};
 use crate::exchange::{Master, hints};
 use crate::failure::{Cause, Failure, Kind, Result};
@@ -16,21 +17,20 @@ pub struct Sender<'a> {
     master: &'a mut Master,
     profile: &'a Profile,
     /// Where the device answers now.
-    pub station: Station,
-    /// Whether every write had its acknowledgement.
-    pub acknowledged: bool,
+    station: Station,
+    /// How many writes were acknowledged.
+    pub acknowledged: usize,
     pub change: Option<Change>,
 }
 
 impl<'a> Sender<'a> {
-    pub fn new(master: &'a mut Master, unit: u8, profile: &'a Profile) -> Self {
-        let station = Station { unit, settings: master.settings() };
-        Self { master, profile, station, acknowledged: true, change: None }
+    pub fn new(master: &'a mut Master, target: Target<'a>) -> Self {
+        let station = Station { unit: target.unit, settings: master.settings() };
+        Self { master, profile: target.profile, station, acknowledged: 0, change: None }
     }
 
-    /// Sends the writes of `values` in order, having first filled in the bits that they must keep.
-    /// If it `may_read_back`, a value that has arrived makes up for a damaged acknowledgement.
-    pub fn send(&mut self, writes: &mut [Write], values: &[Reading], may_read_back: bool) -> Result<()> {
+    /// Makes the reads that come before the first write, and fills in the bits that `writes` must keep.
+    pub fn prepare(&mut self, writes: &mut [Write], values: &[Reading]) -> Result<()> {
         if let Some(write) = writes.first() {
             let to = values.iter().fold(self.station, Station::after);
             self.station.check_free(self.master, to.unit, &self.question(write))?;
@@ -40,8 +40,14 @@ impl<'a> Sender<'a> {
             overlay(&mut held, &write.data, &write.mask);
             write.data = held;
         }
+        Ok(())
+    }
+
+    /// Sends `writes` in order. If it `may_read_back`, finding the value can replace a damaged acknowledgement.
+    pub fn send(&mut self, writes: &[Write], values: &[Reading], may_read_back: bool) -> Result<()> {
         for (index, write) in writes.iter().enumerate() {
-            let Err(mut failure) = self.send_one(write, values, may_read_back) else { continue };
+            let Err(failure) = self.send_one(write, values, may_read_back) else { continue };
+            let mut failure = self.explained(failure);
             if writes.len() > 1 {
                 failure.written = runs(&writes[..index]).iter().map(Place::to_string).collect();
                 let done = if index == 0 { "nothing".into() } else { failure.written.join(", ") };
@@ -52,6 +58,27 @@ impl<'a> Sender<'a> {
         Ok(())
     }
 
+    /// Sends `request`, which is function 23 for `write`, and returns the bytes at `read`.
+    pub fn send_with_read(
+        &mut self,
+        request: &Request,
+        read: Place,
+        _write: &Write,
+        _values: &[Reading],
+    ) -> Result<Vec<u8>> {
+        let response =
+            self.master.request(self.station.unit, request, read.width).map_err(|failure| self.explained(failure))?;
+        self.acknowledged += 1;
+        Ok(read::cells(read, &response))
+    }
+
+    /// Uses the profile's own explanation of an exception as the hint.
+    fn explained(&self, mut failure: Box<Failure>) -> Box<Failure> {
+        failure.hint =
+            failure.exception.and_then(|code| self.profile.meaning_of(code)).map(String::from).or(failure.hint);
+        failure
+    }
+
     fn send_one(&mut self, write: &Write, values: &[Reading], may_read_back: bool) -> Result<()> {
         let (from, own) = (self.station, values.iter().filter(|value| write.place.contains(&value.point.place)));
         // A change that waits for a restart will take effect together with this one.
@@ -59,7 +86,7 @@ impl<'a> Sender<'a> {
         let to = Some(own.fold(awaited, Station::after)).filter(|&to| to != awaited && to != from);
         let failure = match self.master.write(from.unit, &write.request()) {
             Ok(acknowledged) => {
-                self.acknowledged &= acknowledged;
+                self.acknowledged += usize::from(acknowledged);
                 if let Some(to) = to.filter(|_| acknowledged) {
                     self.follow(to, write).map_err(|failure| failure.adding("the write was acknowledged"))?;
                 }
@@ -104,7 +131,6 @@ impl<'a> Sender<'a> {
             let message = format!("the acknowledgement was damaged, and {difference}");
             return Err(Box::new(Failure { cause: Cause::Verify, message, ..*failure }).hint(WHY_DIFFERENT));
         }
-        self.acknowledged = false;
         self.master.note(&format!(
             "the write had no proper acknowledgement ({}), but the value reads back as written",
             failure.label()
@@ -188,7 +214,9 @@ impl<'a> Sender<'a> {
     /// Looks for the marker that a device leaves when it refuses a command. Whether the device could still be asked.
     pub fn check_command(&mut self, command: &Command) -> Result<bool> {
         let (unit, name) = (self.station.unit, &command.parameter.name);
-        let Some(marker) = command.refusal.filter(|_| unit != BROADCAST || self.acknowledged) else { return Ok(true) };
+        let Some(marker) = command.refusal.filter(|_| unit != BROADCAST || self.acknowledged > 0) else {
+            return Ok(true);
+        };
         if matches!(self.change, Some(Change::Unseen(_))) {
             return Ok(false);
         }

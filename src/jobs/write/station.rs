@@ -24,6 +24,13 @@ pub enum Change {
     Unseen(Station),
 }
 
+impl Change {
+    pub fn station(self) -> Station {
+        let (Self::Moved(to) | Self::Stayed(to) | Self::Unseen(to)) = self;
+        to
+    }
+}
+
 impl Station {
     /// Where `value` sends the device, by what the profile says of its point.
     pub(super) fn after(mut self, value: &Reading) -> Self {

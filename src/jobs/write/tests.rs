@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
+use super::station::Station;
 use super::*;
 use crate::codec::{Frame, Mode, Request, Span, Table};
 use crate::exchange::tests::Rig;
@@ -24,17 +25,15 @@ fn device(unit: u8, points: &str) -> virtual_line::Station {
     virtual_line::Station::new(unit, points)
 }
 
-/// Writes to unit 1. Gives whether that was acknowledged, and what became of the device.
+fn target(profile: &Profile, verify: bool) -> Target<'_> {
+    Target { profile, unit: 1, mode: Mode::Rtu, verify }
+}
+
+/// Writes to unit 1. Returns whether the write was acknowledged, and where the device is now.
 fn write(rig: &mut Rig, profile: &Profile, name: &str, value: &str, verify: bool) -> Result<(bool, Option<Change>)> {
-    let point = profile.point(name).unwrap();
-    let values = [point.reading(&point.encode(value).unwrap())];
-    let mut writes = plan(&values, profile, Style::Single).unwrap();
-    let mut sender = Sender::new(&mut rig.master, 1, profile);
-    sender.send(&mut writes, &values, verify)?;
-    if verify {
-        sender.verify(&writes, &values)?;
-    }
-    let outcome = (sender.acknowledged, sender.change);
+    let job = Job::by_name(target(profile, verify), &[(name, value)], Style::Single).unwrap();
+    let written = job.send(&mut rig.master);
+    let outcome = written.failure.map_or(Ok((written.acknowledged, written.change)), Err)?;
     assert_eq!(
         rig.functions_sent().iter().filter(|&&function| function != 3).count(),
         1,
@@ -52,10 +51,11 @@ fn a_split_write_that_fails_says_what_was_written() {
     let wanted = profile(r#"point = [{ name = "r{n}", address = 0, repeat = 300 }]"#);
     let mut rig =
         Rig::new(VirtualLine::with(vec![device(17, r#"point = [{ name = "r{n}", address = 0, repeat = 250 }]"#)]));
-    let values: Vec<_> = wanted.points.iter().map(|point| point.reading(&[0, 7])).collect();
-    let mut writes = plan(&values, &wanted, Style::Multiple { split: true }).unwrap();
-    assert_eq!(writes[0].place.span, Span::between(0, 122));
-    let failure = Sender::new(&mut rig.master, 17, &wanted).send(&mut writes, &values, false).unwrap_err();
+    let pairs: Vec<_> = wanted.points.iter().map(|point| (point.name.as_str(), "7")).collect();
+    let job =
+        Job::by_name(Target { unit: 17, ..target(&wanted, false) }, &pairs, Style::Multiple { split: true }).unwrap();
+    assert_eq!(job.writes[0].place.span, Span::between(0, 122));
+    let failure = job.send(&mut rig.master).failure.unwrap();
     assert_eq!(failure.written, ["holding 0-245"]);
 }
 
@@ -69,10 +69,11 @@ fn a_late_reply_puts_no_registers_bits_into_another() {
     let fault = Box::new(|reply: Vec<u8>| vec![(ms(if reply[1] == 3 { 1300 } else { 0 }), reply)]);
     let mut rig = Rig::new(VirtualLine::with(vec![virtual_line::Station { fault, ..device(1, points) }]));
     rig.master.options_mut().retries = 1;
-    let values: Vec<_> = fields.points.iter().map(|point| point.reading(&[0, 1])).collect();
-    let mut writes = plan(&values, &fields, Style::Multiple { split: false }).unwrap();
-    Sender::new(&mut rig.master, 1, &fields).send(&mut writes, &values, false).unwrap();
-    assert_eq!([&writes[0].data[..], &writes[1].data], [[0xAA, 1], [0xBB, 1]]);
+    let job =
+        Job::by_name(target(&fields, false), &[("a", "1"), ("b", "1")], Style::Multiple { split: false }).unwrap();
+    let written = job.send(&mut rig.master);
+    assert!(written.failure.is_none());
+    assert_eq!([&written.values[0].raw[..], &written.values[1].raw], [[0xAA, 1], [0xBB, 1]]);
 }
 
 #[test]
@@ -174,10 +175,8 @@ fn a_damaged_read_back_after_a_command_is_unknown() {
         let mut rig =
             Rig::new(VirtualLine::with(vec![virtual_line::Station { device: simulated, fault, ..device(1, "") }]));
         let command = dpc250.command(name).unwrap();
-        let values = [command.parameter.reading(&command.parameter.encode(value).unwrap())];
-        let mut sender = Sender::new(&mut rig.master, 1, &dpc250);
-        let sent = sender.send(&mut [Write::command(command, &values[0].raw)], &values, false);
-        let failure = sent.and_then(|()| sender.check_command(command)).unwrap_err();
+        let job = Job::command(target(&dpc250, false), command, Some(value)).unwrap();
+        let failure = job.send(&mut rig.master).failure.unwrap();
         assert!(failure.cause == Cause::Checksum && failure.message.contains("unknown"), "{name}: {failure}");
     }
 }
