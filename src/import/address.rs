@@ -136,7 +136,7 @@ fn one(text: &str, style: Style) -> Result<Address, String> {
     let (table, first) = style
         .numbering
         .address(&spelled(&text, style)?)
-        .map_err(|why| if text.len() > 20 { format!("'{}' is no address", cells::short(&text)) } else { why })?;
+        .map_err(|why| if text.len() > 20 { format!("'{}' is no address", cells::short(&text)) } else { why.into() })?;
     Ok(Address { table, first, ..Address::default() })
 }
 

@@ -213,7 +213,7 @@ fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) {
     for (index, reason) in link::exponents(&mut profile.points, &exponents) {
         let name = profile.points[index].name.clone();
         refused.insert((profile.points[index].unit, name.clone()));
-        profile.left_out.push(LeftOut { name, row: rows[index].clone(), reason });
+        profile.left_out.push(LeftOut { name, row: rows[index].clone(), reason: reason.into() });
     }
     profile.points.retain(|point| !refused.contains(&(point.unit, point.name.clone())));
 }

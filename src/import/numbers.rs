@@ -89,12 +89,12 @@ impl DecimalMark {
     /// `0.1`, `x0.1`, `1/10`, `/10` or `10^-1`.
     pub fn scale(self, cell: &str) -> Result<Scale, String> {
         if let Some(power) = cell.strip_prefix("10^") {
-            return format!("1e{}", plain(power.trim_matches(['(', ')']))).parse();
+            return Ok(format!("1e{}", plain(power.trim_matches(['(', ')']))).parse()?);
         }
         let (factor, divisor) = cell.split_once(['/', '÷']).unwrap_or((cell, "1"));
         let divisor = if divisor == "bit" { "1" } else { divisor };
         let factor = factor.trim_matches(['x', 'X', '×', '*', ' ']);
-        Scale::ratio(self.number(if factor.is_empty() { "1" } else { factor })?, self.number(divisor)?)
+        Ok(Scale::ratio(self.number(if factor.is_empty() { "1" } else { factor })?, self.number(divisor)?)?)
     }
 
     /// The lower and the upper end of `0 to 100`, `-40~80 °C`, `-32768-32767`, `[0,100]` or `±5`.

@@ -257,7 +257,7 @@ impl<'a> Scaling<'a> {
     /// The scale that one cell gives. Its unit, or the point that it names, goes into `scaled`.
     fn factor(&self, cell: &'a str, role: Role, ty: Type, scaled: &mut Scaled<'a>) -> Result<Scale, String> {
         let ten_to = |power: Option<i64>| match power {
-            Some(power @ -20..=20) => format!("1e{power}").parse(),
+            Some(power @ -20..=20) => Ok(format!("1e{power}").parse()?),
             _ => Err(format!("'{}' is no power of ten", cells::short(cell))),
         };
         let is_name =
@@ -279,7 +279,7 @@ impl<'a> Scaling<'a> {
                     scaled.uom = uom;
                 }
                 // `1/10` says itself which way it goes.
-                if role == Role::Divisor && !cell.contains(['/', '÷', '=']) { scale.inverse() } else { Ok(scale) }
+                if role == Role::Divisor && !cell.contains(['/', '÷', '=']) { Ok(scale.inverse()?) } else { Ok(scale) }
             }
         }
     }

@@ -19,7 +19,7 @@ struct Page<'a> {
     range: Range<usize>,
 }
 
-/// Prints a page at a time, as a profile with repeats can be far larger than its file.
+/// Prints a page at a time, because a profile with repeats can be far larger than its file.
 pub fn show(profile: &Profile, out: &mut Printer) -> io::Result<()> {
     const PAGE_POINTS: usize = 2000;
     const PAGE_LABELS: usize = 50_000;
@@ -48,7 +48,7 @@ fn write_json(profile: &Profile) -> io::Result<()> {
     out.flush()
 }
 
-/// The labels are serialised where they are, and not copied for each repeat.
+/// Borrows the labels, so that they are not copied for each repeat.
 #[derive(Serialize)]
 struct PointJson<'a> {
     #[serde(flatten)]
@@ -113,8 +113,8 @@ fn about(point: &Point) -> String {
     joined(parts.into_iter().filter(|text| !text.is_empty()), "; ")
 }
 
-/// In a table, every row is padded to the longest cell.
-fn cut_short(mut grid: Grid) -> Grid {
+/// Shortens long cells, because every row of a table is padded to the longest one.
+fn truncated(mut grid: Grid) -> Grid {
     const LONGEST: usize = 1000;
     for cell in grid.rows.iter_mut().flatten() {
         if let Cell::Text(text) = cell
@@ -148,7 +148,7 @@ impl Page<'_> {
 }
 
 impl Report for Page<'_> {
-    /// `points` comes last, so that more can follow.
+    /// `points` comes last, so that [`write_json`] can append to it.
     fn json(&self) -> Json {
         let profile = self.profile;
         let command =
@@ -187,8 +187,8 @@ impl Report for Page<'_> {
         let commands = self.profile.commands.iter().filter(|_| self.range.end == all.len());
         let commands =
             commands.map(|command| [Cell::text(&command.parameter.name), Cell::Text(about(&command.parameter))]);
-        let commands = cut_short(Grid::new(["command", "takes"], commands));
-        let points = cut_short(self.grid()).without(if one_table.is_some() { &["table"] } else { &[] });
+        let commands = truncated(Grid::new(["command", "takes"], commands));
+        let points = truncated(self.grid()).without(if one_table.is_some() { &["table"] } else { &[] });
         joined([heading, points.table(), commands.table()].into_iter().filter(|text| !text.is_empty()), "\n")
     }
 

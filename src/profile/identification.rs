@@ -1,15 +1,40 @@
-//! What tells a profile's device from others, as described in docs/devices.md.
+//! How a profile's device is distinguished from other devices. See docs/devices.md.
 
 use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Access, Place, Point, Profile};
+use super::{Access, Place, Point, PointError, Profile};
 use crate::codec::{Span, Table};
-use crate::value::{Decimal, Value, parse_decimal};
+use crate::failure::Failure;
+use crate::value::{Decimal, Value, ValueError, parse_decimal};
 
 /// The longest text that an id may have, in bytes.
 const MAX_ID_TEXT: usize = 64;
+
+#[derive(Debug, thiserror::Error)]
+pub enum IdentificationError {
+    #[error("the range {0} runs backwards")]
+    Backwards(String),
+    #[error("{0} is more than one read")]
+    TooLong(Place),
+    #[error("an id is a holding or input register, with either a code or a text")]
+    BadId,
+    #[error("an id's text has 2 to {MAX_ID_TEXT} bytes")]
+    IdTextLength,
+    #[error("{0} is not a number that can be read in one request")]
+    NotReadable(String),
+    #[error("the product uses {0}, which is not listed in fits")]
+    ProductNotInFits(String),
+    #[error("{0}")]
+    UnknownPoint(#[from] Box<Failure>),
+    #[error(transparent)]
+    Point(#[from] PointError),
+    #[error(transparent)]
+    Value(#[from] ValueError),
+}
+
+type Result<T> = std::result::Result<T, IdentificationError>;
 
 #[derive(Clone, Debug, Default, Deserialize)]
 #[serde(default, deny_unknown_fields)]
@@ -18,16 +43,16 @@ pub struct Identification {
     pub server_id: Option<u8>,
     pub vendor: Option<String>,
     pub product_code: Option<String>,
-    /// How the product codes begin, where the vendor has other products too.
+    /// The start of the product code, for a vendor that also has other products.
     pub family: Option<String>,
     pub revision: Option<String>,
     pub id: Option<IdRegister>,
-    /// What the points of a working device hold.
+    /// The values that these points have on a working device.
     pub fits: Conditions,
-    /// At least one of these holds too.
+    /// At least one of these conditions must also be true.
     pub fits_any: Conditions,
     pub product: Option<Product>,
-    /// Registers where it has nothing, and a device with similar values has.
+    /// Registers that this device does not have, but a similar device has.
     pub lacks: Vec<Register>,
 }
 
@@ -40,7 +65,7 @@ pub type Conditions = BTreeMap<String, Ranges>;
 pub struct Product {
     is: String,
     of: [String; 2],
-    /// The error allowed for rounding, besides a tenth for values that were not sampled together.
+    /// The rounding error allowed. Another 10% is allowed because the values are not sampled together.
     #[serde(default)]
     within: f64,
 }
@@ -60,14 +85,14 @@ impl Product {
 #[serde(try_from = "RegisterEntry")]
 pub struct Register(pub Place);
 
-/// Where a device gives its model's code or name.
+/// The register that holds the model's code or name.
 #[derive(Clone, Debug, Deserialize)]
 #[serde(try_from = "IdEntry")]
 pub struct IdRegister {
     pub place: Place,
     codes: Ranges,
     texts: Vec<String>,
-    /// For a code that any device might hold by chance: one of these must hold too.
+    /// For a code that another device might have by chance: one of these must also be true.
     pub with: Vec<Conditions>,
 }
 
@@ -100,15 +125,15 @@ struct IdEntry {
 }
 
 impl TryFrom<String> for Ranges {
-    type Error = String;
+    type Error = IdentificationError;
 
-    fn try_from(text: String) -> Result<Self, String> {
+    fn try_from(text: String) -> Result<Self> {
         let mut ranges = Vec::new();
         for range in text.split(',') {
             let (low, high) = range.split_once("..").unwrap_or((range, range));
             let (low, high) = (parse_decimal(low.trim())?, parse_decimal(high.trim())?);
             if low > high {
-                return Err(format!("the range {} runs backwards", range.trim()));
+                return Err(IdentificationError::Backwards(range.trim().into()));
             }
             ranges.push((low, high));
         }
@@ -123,29 +148,30 @@ impl Ranges {
 }
 
 impl TryFrom<RegisterEntry> for Register {
-    type Error = String;
+    type Error = IdentificationError;
 
-    fn try_from(RegisterEntry { table, address, length }: RegisterEntry) -> Result<Self, String> {
-        let span = Span::new(address, length.unwrap_or(1))?;
+    fn try_from(RegisterEntry { table, address, length }: RegisterEntry) -> Result<Self> {
+        let span = Span::new(address, length.unwrap_or(1)).map_err(PointError::span)?;
         if span.count() > table.max_read(2) {
-            return Err(format!("{table} {span} is more than one read"));
+            return Err(IdentificationError::TooLong(Place::new(table, 2, span)));
         }
         Ok(Self(Place::new(table, 2, span)))
     }
 }
 
 impl TryFrom<IdEntry> for IdRegister {
-    type Error = String;
+    type Error = IdentificationError;
 
-    fn try_from(IdEntry { table, address, code, text, with }: IdEntry) -> Result<Self, String> {
+    fn try_from(IdEntry { table, address, code, text, with }: IdEntry) -> Result<Self> {
         if table.is_bits() || code.0.is_empty() == text.is_empty() {
-            return Err("an id is a holding or input register, with either a code or a text".into());
+            return Err(IdentificationError::BadId);
         }
         if text.iter().any(|text| !(2..=MAX_ID_TEXT).contains(&text.len())) {
-            return Err(format!("an id's text has 2 to {MAX_ID_TEXT} bytes"));
+            return Err(IdentificationError::IdTextLength);
         }
         let length = text.iter().map(|text| text.len().div_ceil(2)).max().unwrap_or(1);
-        Ok(Self { place: Place::new(table, 2, Span::new(address, length)?), codes: code, texts: text, with })
+        let span = Span::new(address, length).map_err(PointError::span)?;
+        Ok(Self { place: Place::new(table, 2, span), codes: code, texts: text, with })
     }
 }
 
@@ -180,7 +206,7 @@ impl Identification {
         self.vendor.is_some() || self.product_code.is_some()
     }
 
-    /// Whether these 43/14 objects have its vendor and its product code, as far as it gives them.
+    /// Whether these 43/14 objects match the vendor and the product code, where the profile states them.
     pub fn agrees_with(&self, objects: &BTreeMap<u8, String>) -> bool {
         let agrees = |number, text: &Option<String>| {
             text.as_ref().is_none_or(|text| objects.get(&number).is_some_and(|given| given.trim() == text))
@@ -190,25 +216,25 @@ impl Identification {
 }
 
 impl Profile {
-    /// Whether a device that gave this function 17 data and these 43/14 objects is one of these.
+    /// Whether this function 17 data and these 43/14 objects identify the profile's device.
     pub fn matches(&self, server_id: Option<&[u8]>, objects: &BTreeMap<u8, String>) -> bool {
         let id = &self.identification;
         let names_product = match &id.family {
             Some(family) => objects.get(&1).is_some_and(|given| given.trim().starts_with(family)),
-            // A vendor alone will do only if the profile has nothing else to go by.
+            // The vendor alone is enough only if the profile has no other way to identify the device.
             None => id.product_code.is_some() || (id.fits.is_empty() && id.id.is_none()),
         };
         let by_id = matches!((id.server_id, server_id), (Some(id), Some(&[given, _])) if id == given);
         by_id || (id.agrees_with(objects) && names_product)
     }
 
-    /// Each condition with its point, by rising address.
-    pub fn points_of<'a>(&'a self, conditions: &'a Conditions) -> Result<Vec<(&'a Point, &'a Ranges)>, String> {
+    /// Each condition with its point, sorted by address.
+    pub fn points_of<'a>(&'a self, conditions: &'a Conditions) -> Result<Vec<(&'a Point, &'a Ranges)>> {
         let mut points = Vec::new();
         for (name, ranges) in conditions {
-            let point = self.point(name).map_err(|failure| failure.message)?;
+            let point = self.point(name)?;
             if point.access == Access::Write || point.format.ty.is_text() || point.exponent.is_some() {
-                return Err(format!("{name} is not a number that one read gives"));
+                return Err(IdentificationError::NotReadable(name.clone()));
             }
             points.push((point, ranges));
         }
@@ -216,19 +242,19 @@ impl Profile {
         Ok(points)
     }
 
-    /// For loading: the conditions must name points.
-    pub fn check_identification(&self) -> Result<(), String> {
+    /// Checks that each condition names a readable point.
+    pub fn check_identification(&self) -> Result<()> {
         let Identification { id, fits, fits_any, product, .. } = &self.identification;
         if let Some(name) = product.iter().flat_map(Product::names).find(|name| !fits.contains_key(*name)) {
-            return Err(format!("identification: the product's {name} is not among the points of fits"));
+            return Err(IdentificationError::ProductNotInFits(name.into()));
         }
         for conditions in id.iter().flat_map(|id| &id.with).chain([fits, fits_any]) {
-            self.points_of(conditions).map_err(|why| format!("identification: {why}"))?;
+            self.points_of(conditions)?;
         }
         Ok(())
     }
 
-    /// For the simulator: the id, for a read of just that. A point at its address gives its own value.
+    /// For the simulator: the id, if exactly that is read and no point has its address.
     pub fn id_at(&self, table: Table, address: u16, count: u16) -> Option<Vec<u8>> {
         let id = self.identification.id.as_ref()?;
         let is_asked = id.place == Place::new(table, 2, Span::new(address, count.into()).ok()?);

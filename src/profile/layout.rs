@@ -1,6 +1,6 @@
-//! Points for bare addresses, from `--type` and its companions.
+//! Makes points for plain addresses, from `--type`, `--order` and `--scale`.
 
-use super::{Place, Point};
+use super::{Place, Point, PointError};
 use crate::codec::{Span, Table};
 use crate::value::{Format, Order, Type};
 
@@ -8,7 +8,7 @@ use crate::value::{Format, Order, Type};
 pub struct Layout {
     pub format: Format,
     pub register_bytes: usize,
-    /// Every type in every order, in place of `format`'s.
+    /// Show every type in every order, instead of `format`.
     pub all: bool,
 }
 
@@ -22,20 +22,20 @@ impl Layout {
         if table.is_bits() { Format::plain(Type::Bool) } else { self.format }
     }
 
-    /// The addresses that one value takes. Text and `all` count by registers.
+    /// The number of addresses in one value. Text and `all` are counted in registers.
     pub fn step(self, table: Table) -> usize {
         let bytes = self.format_for(table).ty.bytes().filter(|_| !self.all);
         bytes.map_or(1, |bytes| (bytes / self.register_bytes).max(1))
     }
 
     /// One point; `length` is for text.
-    pub fn point(self, table: Table, address: u16, length: usize) -> Result<Point, String> {
+    pub fn point(self, table: Table, address: u16, length: usize) -> Result<Point, PointError> {
         let format = self.format_for(table);
         Point::new(table, address, self.register_bytes, format, format.ty.is_text().then_some(length))
     }
 
     /// The points that fill `span`.
-    pub fn points(self, table: Table, span: Span) -> Result<Vec<Point>, String> {
+    pub fn points(self, table: Table, span: Span) -> Result<Vec<Point>, PointError> {
         let step = self.step(table);
         if self.all {
             Ok(self.every_reading(table, span))
@@ -44,7 +44,7 @@ impl Layout {
         } else if span.count().is_multiple_of(step) {
             span.addresses().step_by(step).map(|address| self.point(table, address, 1)).collect()
         } else {
-            Err(format!("{span} would end inside a value: each {} takes {step} registers", self.format.ty))
+            Err(PointError::EndsInsideValue { span, ty: self.format.ty, step })
         }
     }
 
@@ -52,10 +52,11 @@ impl Layout {
     pub fn fitting(self, place: Place) -> Vec<Point> {
         let layout = Self { register_bytes: place.width, ..self };
         let whole = place.span.count() - place.span.count() % layout.step(place.table);
-        Span::new(place.span.first(), whole).and_then(|span| layout.points(place.table, span)).unwrap_or_default()
+        let span = Span::new(place.span.first(), whole).ok();
+        span.and_then(|span| layout.points(place.table, span).ok()).unwrap_or_default()
     }
 
-    /// Values may start at any address, since a manual's addresses are often one off.
+    /// Values may start at any address, because a manual's addresses are often off by one.
     fn every_reading(self, table: Table, span: Span) -> Vec<Point> {
         use {Order::*, Type::*};
         let mut points = Vec::new();

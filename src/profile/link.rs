@@ -1,9 +1,9 @@
-//! What a point takes from the rest of its profile, once all the points are known.
+//! Resolves the references between points, after all the points are known.
 
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
-use super::{Access, LabelKeys, Point, Snapshot};
+use super::{Access, LabelKeys, Point, PointError, Snapshot};
 use crate::value::{BitField, Type};
 
 /// The names in use. Points of different units may share one.
@@ -22,8 +22,8 @@ impl Names {
     }
 }
 
-/// Gives the point at each index the exponent of that name. Returns those that can't have it, and why.
-pub fn exponents(points: &mut [Point], wanted: &[(usize, String)]) -> Vec<(usize, String)> {
+/// Gives the point at each index the exponent of that name. Returns the points where that failed.
+pub fn exponents(points: &mut [Point], wanted: &[(usize, String)]) -> Vec<(usize, PointError)> {
     let mut sources: HashMap<_, _> =
         wanted.iter().map(|(index, name)| ((points[*index].unit, name.clone()), None)).collect();
     for (index, point) in points.iter().enumerate() {
@@ -32,27 +32,26 @@ pub fn exponents(points: &mut [Point], wanted: &[(usize, String)]) -> Vec<(usize
             *source = Some(Arc::new(point.clone()));
         }
     }
-    let mut refused = Vec::new();
+    let mut failed = Vec::new();
     for (index, name) in wanted {
         let point = &mut points[*index];
-        if let Err(why) = attach(point, sources[&(point.unit, name.clone())].as_ref(), name) {
-            refused.push((*index, why));
+        if let Err(error) = attach(point, sources[&(point.unit, name.clone())].as_ref(), name) {
+            failed.push((*index, error));
         }
     }
-    refused
+    failed
 }
 
-fn attach(point: &mut Point, source: Option<&Arc<Point>>, name: &str) -> Result<(), String> {
-    let source = source
-        .ok_or_else(|| format!("its exponent '{name}' is no point of the same unit, or has an exponent itself"))?;
+fn attach(point: &mut Point, source: Option<&Arc<Point>>, name: &str) -> Result<(), PointError> {
+    let source = source.ok_or_else(|| PointError::UnknownExponent(name.into()))?;
     if !point.format.ty.is_number() {
-        return Err(format!("{} can't be scaled", point.format.ty));
+        return Err(PointError::NotScalable(point.format.ty));
     }
     if !source.format.ty.is_number() || source.access == Access::Write {
-        return Err(format!("its exponent '{name}' must be a number that can be read"));
+        return Err(PointError::UnreadableExponent(name.into()));
     }
     if point.label_keys == LabelKeys::Value {
-        return Err("with an exponent, labels are for raw values".into());
+        return Err(PointError::LabelsWithExponent);
     }
     point.exponent = Some(source.clone());
     point.label_keys = LabelKeys::Raw;
@@ -75,7 +74,7 @@ pub fn shared_bytes(points: &mut [Point]) {
     }
 }
 
-/// Gives each point its bytes, if the snapshots have them all.
+/// Fills in [`Point::seen`] for each point whose bytes are all in the snapshots.
 pub fn snapshots(points: &mut [Point], snapshots: &[Snapshot]) {
     let mut cells = HashMap::new();
     for Snapshot { unit, place, bytes } in snapshots {

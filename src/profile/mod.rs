@@ -4,12 +4,13 @@ mod address;
 mod assumption;
 mod cover;
 pub mod document;
-mod export;
+mod encode;
+mod error;
 pub mod identification;
 mod layout;
 pub mod library;
 pub mod link;
-mod pieces;
+mod place;
 mod plan;
 mod point;
 pub mod select;
@@ -23,12 +24,14 @@ pub use address::Numbering;
 #[allow(unused_imports)]
 pub use assumption::{About, Answer, Assumption};
 pub use cover::Cover;
+pub use error::PointError;
 pub use identification::Identification;
 pub use layout::Layout;
 pub use library::built_in;
 pub use link::snapshots as link_snapshots;
+pub use place::Place;
 pub use plan::{Batch, Planner};
-pub use point::{Access, LabelKeys, Place, Point, Reading, Setting};
+pub use point::{Access, LabelKeys, Point, Reading, Setting};
 pub use select::Selection;
 use serde::Deserialize;
 
@@ -46,17 +49,17 @@ pub struct Profile {
     pub functions: Vec<u8>,
     pub max_registers: Option<usize>,
     pub max_bits: Option<usize>,
-    /// The rest that the device needs before each request.
+    /// The delay that the device needs before each request.
     pub delay: Option<Duration>,
     pub identification: Identification,
     /// What an exception code means on this device.
     pub exceptions: BTreeMap<u8, String>,
-    /// Ranges known to be readable throughout, reserved addresses included.
+    /// Ranges in which every address can be read, including reserved addresses.
     pub blocks: Vec<Place>,
-    /// For the simulator: blocks that take a write of all their addresses, the read-only ones too.
+    /// For the simulator: blocks that accept a write to all their addresses, including read-only ones.
     pub whole_writes: Vec<Place>,
     pub points: Vec<Point>,
-    /// Where a point, given by its index, appears again in another layout.
+    /// Copies of points at other addresses, each with the index of its original.
     pub mirrors: Vec<(usize, Point)>,
     pub commands: Vec<Command>,
     pub write_lock: Option<WriteLock>,
@@ -72,7 +75,7 @@ pub struct Profile {
     pub remarks: Vec<String>,
 }
 
-/// The bytes that some addresses held: a byte for each bit, and else as on the wire.
+/// The bytes that some addresses held: registers as on the wire, or one byte for each bit.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Snapshot {
     /// As [`Point::unit`].
@@ -101,12 +104,12 @@ impl std::fmt::Display for LeftOut {
 /// One write of fixed words and a parameter.
 #[derive(Clone, Debug)]
 pub struct Command {
-    /// Named as the command is. It follows `words` directly.
+    /// It has the command's name, and directly follows `words`.
     pub parameter: Point,
     pub span: Span,
     pub words: Vec<u16>,
     pub refusal: Option<Marker>,
-    /// The device may stop answering as before, having changed its unit or line settings.
+    /// The device may stop answering, because the command changes its unit or line settings.
     pub may_go_silent: bool,
     /// For the simulator: the point that takes the parameter, and for how long.
     pub sets: Option<String>,
@@ -145,7 +148,7 @@ impl Profile {
         self.exceptions.get(&exception.0).map(String::as_str)
     }
 
-    /// The units that its points name, in rising order; none for a profile of one device.
+    /// The units that its points name, sorted. Empty for a profile of one device.
     pub fn units(&self) -> Vec<u8> {
         self.points.iter().filter_map(|point| point.unit).collect::<BTreeSet<_>>().into_iter().collect()
     }
@@ -170,7 +173,7 @@ impl Profile {
         self.points.iter().chain(self.mirrors.iter().map(|(_, mirror)| mirror))
     }
 
-    /// The points that lie wholly in `span`.
+    /// The points that are completely inside `span`.
     pub fn points_in(&self, table: Table, span: Span) -> impl Iterator<Item = &Point> {
         self.all_points().filter(move |point| point.place.table == table && span.contains(point.place.span))
     }
@@ -193,6 +196,6 @@ impl Profile {
 #[cfg(test)]
 impl Profile {
     pub fn from_toml(source: &str) -> Result<Self, String> {
-        document::parse(source, "test")
+        Ok(document::parse(source, "test")?)
     }
 }

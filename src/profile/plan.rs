@@ -1,4 +1,4 @@
-//! The fewest reads that fetch some points without tearing one, and smaller reads for when one is refused.
+//! Plans the fewest reads for a set of points, and smaller reads after a refusal. No value is split between reads.
 
 use std::cell::OnceCell;
 use std::collections::BTreeMap;
@@ -6,35 +6,35 @@ use std::collections::BTreeMap;
 use super::{Access, Cover, Place, Point, Profile};
 use crate::codec::Table;
 
-/// One read, unless a single text is longer than the device takes.
+/// One read, unless a single text is longer than the device accepts.
 #[derive(Clone, Debug)]
 pub struct Batch {
     pub place: Place,
-    /// By rising address.
+    /// Sorted by address.
     pub parts: Vec<Part>,
 }
 
-/// What one point needs of a batch.
+/// The addresses that one point needs from a batch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Part {
-    /// A value's place reaches to its exponent if one read can hold both, since the device may change them together.
+    /// It includes the value's exponent if one read can hold both, because the device may change them together.
     pub place: Place,
     /// The point's index.
     pub point: usize,
-    /// It is the point's exponent, read apart from its value.
+    /// It is the point's exponent, read separately from its value.
     pub is_exponent: bool,
 }
 
 #[derive(Clone)]
 pub struct Planner<'a> {
     pub points: &'a [Point],
-    /// The user asked for names, not addresses, so a read may take in addresses between the points.
+    /// The user asked for names, not addresses, so a read may include addresses between the points.
     pub by_name: bool,
     pub profile: &'a Profile,
     blocks: Cover,
-    /// The addresses of the profile's readable points, asked for or not.
+    /// The addresses of the profile's readable points, including those that were not requested.
     listed: OnceCell<Cover>,
-    /// The longest reads that the device turned out to take, by table and width.
+    /// The longest reads that the device was found to accept, by table and width.
     limits: BTreeMap<(Table, usize), usize>,
 }
 
@@ -58,7 +58,7 @@ impl<'a> Planner<'a> {
         self.limits.clone_from(&other.limits);
     }
 
-    /// Whether the profile lists it as readable throughout.
+    /// Whether it is inside one of the profile's blocks.
     pub fn is_in_block(&self, place: Place) -> bool {
         self.blocks.contains(place)
     }
@@ -70,14 +70,14 @@ impl<'a> Planner<'a> {
                 Some(exponent) if self.fits_one_read(point.place, exponent.place) => {
                     parts.push(Part { place: join(point.place, exponent.place), point: index, is_exponent: false });
                 }
-                _ => parts.extend(self.apart(index)),
+                _ => parts.extend(self.separate_parts(index)),
             }
         }
         parts.sort_unstable();
         group(&parts, |batch, next| self.fits_one_read(batch, next) && (self.by_name || batch.span.touches(next.span)))
     }
 
-    /// No read leaves a block.
+    /// A read never crosses the edge of a block.
     fn fits_one_read(&self, one: Place, other: Place) -> bool {
         let both = join(one, other);
         one.same_kind(&other)
@@ -86,14 +86,14 @@ impl<'a> Planner<'a> {
     }
 
     /// A point's value, and its exponent if it has one.
-    fn apart(&self, index: usize) -> impl Iterator<Item = Part> {
+    fn separate_parts(&self, index: usize) -> impl Iterator<Item = Part> {
         let point = &self.points[index];
         let value = Part { place: point.place, point: index, is_exponent: false };
         let exponent = point.exponent.as_ref().map(|source| Part { place: source.place, is_exponent: true, ..value });
         [value].into_iter().chain(exponent)
     }
 
-    /// Smaller batches to try after a refusal: without the holes, or else in halves. `None` for a lone value.
+    /// Smaller batches to try after a refusal: without the gaps, or else in halves. `None` for a single value.
     pub fn split(&self, batch: &Batch) -> Option<Vec<Batch>> {
         let listed = self.listed.get_or_init(|| {
             let readable = self.profile.all_points().filter(|point| point.access != Access::Write);
@@ -105,19 +105,19 @@ impl<'a> Planner<'a> {
         }
         let values = group(&batch.parts, |value, next| value == next);
         if values.len() > 1 {
-            // Plain registers stay in pairs, since some devices refuse half of a 32-bit value.
+            // Plain registers stay in pairs, because some devices refuse half of a 32-bit value.
             let first_half = if values.len() > 2 { (values.len() / 2).next_multiple_of(2) } else { 1 };
             let (first, second) =
                 batch.parts.split_at(values[..first_half].iter().map(|value| value.parts.len()).sum());
             return Some([group(first, |_, _| true), group(second, |_, _| true)].concat());
         }
-        // What is refused may lie between a value and its exponent.
+        // The refused address may be between a value and its exponent.
         let mut parts = Vec::new();
         for part in &batch.parts {
             if part.is_exponent || part.place == self.points[part.point].place {
                 parts.push(*part);
             } else {
-                parts.extend(self.apart(part.point));
+                parts.extend(self.separate_parts(part.point));
             }
         }
         parts.sort_unstable();
@@ -162,7 +162,7 @@ mod tests {
     }
 
     #[test]
-    fn a_value_is_not_cut_from_its_exponent() {
+    fn a_value_is_read_together_with_its_exponent() {
         let points = |exponent_at: u16| {
             format!(
                 "point = [{{ name = 'a', address = 0 }}, {{ name = 'w', address = 124, exponent = 'e' }},

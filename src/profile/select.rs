@@ -11,7 +11,7 @@ pub struct Selection<'a> {
     pub units: Vec<u8>,
     pub profile: &'a Profile,
     pub points: Vec<Point>,
-    /// Where each point stands in the order asked for, over all the selections.
+    /// The position of each point in the order that the user asked for, across all selections.
     pub ranks: Vec<usize>,
     pub by_name: bool,
     pub side_by_side: bool,
@@ -24,7 +24,7 @@ pub fn slug(text: &str) -> String {
     lower.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect::<Vec<_>>().join("_")
 }
 
-/// The nearest of `names`, if any is near.
+/// The most similar of `names`, if any is similar.
 pub fn nearest<'a>(name: &str, names: impl Iterator<Item = &'a str>) -> Option<&'a str> {
     let scored = names.map(|candidate| (strsim::jaro_winkler(name, candidate), candidate));
     scored
@@ -40,7 +40,7 @@ fn matches(pattern: &str, name: &str) -> bool {
     inner.and_then(|inner| middle.split('*').try_fold(inner, |rest, part| Some(rest.split_once(part)?.1))).is_some()
 }
 
-/// Names match whatever their case, and as the manual spells them.
+/// Names match in any case, and with the spaces and punctuation of the manual.
 fn normalised(pattern: &str) -> String {
     if pattern.contains('*') { pattern.to_lowercase().replace(' ', "_") } else { slug(pattern) }
 }
@@ -79,7 +79,7 @@ impl Profile {
     fn unknown(&self, name: &str) -> Box<Failure> {
         if self.command(name).is_some() {
             return Failure::input(format!("{name} is a command, not a point"))
-                .hint("send it on its own, with `mbdiag write`");
+                .hint("send it separately, with `mbdiag write`");
         }
         let pattern = normalised(name);
         if let Some(LeftOut { name, row, reason }) = self.left_out.iter().find(|row| matches(&pattern, &row.name)) {
@@ -88,7 +88,7 @@ impl Profile {
         Self::unknown_to_all(&[self], name)
     }
 
-    /// Whether a point, a command or a row that was left out goes by this name or pattern.
+    /// Whether a point, a command or a row that was left out matches this name or pattern.
     pub fn mentions(&self, typed: &str) -> bool {
         let pattern = normalised(typed);
         self.names().chain(self.left_out.iter().map(|row| row.name.as_str())).any(|name| matches(&pattern, name))

@@ -11,8 +11,8 @@ fn a_mistake_in_a_profile_is_named() {
         ("format = 1\n[[point]]\nname = 'u'\naddress = 0\nrepeat = 2", "{n}"),
         ("format = 1\n[[point]]\nname = 'u'\naddress = 0\nbits = 16", "no bits 16"),
     ] {
-        let why = Profile::from_toml(text).err().unwrap_or_default();
-        assert!(why.contains(cause), "{text}: {why}");
+        let error = Profile::from_toml(text).err().unwrap_or_default();
+        assert!(error.contains(cause), "{text}: {error}");
     }
 }
 
@@ -29,6 +29,7 @@ fn nd1_has_every_parameter_of_its_manual() {
     }
     assert_eq!(rows.len(), 96);
 }
+
 fn point(keys: &str) -> Point {
     profile(&format!("point = [{{ name = 'p', address = 0, {keys} }}, {{ name = 'sf', address = 9, type = 'i16', invalid = [0x8000] }}]")).points.remove(0)
 }
@@ -61,12 +62,12 @@ fn an_invalid_value_is_null_and_is_never_written() {
     ] {
         let point = point(keys);
         assert_eq!(serde_json::to_string(&point.reading(&bytes(wire)).value).unwrap(), "null", "{keys}");
-        assert!(point.encode(text).unwrap_err().contains("not available"), "{keys}");
+        assert!(point.encode(text).unwrap_err().to_string().contains("not available"), "{keys}");
     }
 }
 
 #[test]
-fn a_value_with_an_exponent_is_nothing_without_it() {
+fn a_point_with_an_exponent_has_no_value_without_it() {
     let point = point("exponent = 'sf'");
     let shown =
         |exponent: Option<&str>| point.reading_with(&bytes("08FD"), exponent.map(bytes).as_deref()).value.to_string();
@@ -79,7 +80,7 @@ fn a_value_with_an_exponent_is_nothing_without_it() {
 }
 
 #[test]
-fn a_label_on_a_scaled_point_is_shown_and_written_only_if_it_is_clear() {
+fn a_label_on_a_scaled_point_is_shown_and_written_only_if_it_is_unambiguous() {
     for (keys, wire, is_written) in [
         ("scale = 0.1, labels = { 65535 = 'off' }", "FFFF", true),
         ("scale = 0.1, labels = { 0 = 'off' }", "0000", true),
@@ -94,7 +95,7 @@ fn a_label_on_a_scaled_point_is_shown_and_written_only_if_it_is_clear() {
 }
 
 #[test]
-fn repeats_share_their_labels_and_may_not_multiply_text() {
+fn repeats_share_their_labels_and_have_a_size_limit() {
     let repeated = profile("point = [{ name = 'p{n}', address = 0, repeat = 2, labels = { 0 = 'off' } }]");
     assert!(std::sync::Arc::ptr_eq(&repeated.points[0].labels, &repeated.points[1].labels));
     let text = format!(
@@ -106,22 +107,22 @@ fn repeats_share_their_labels_and_may_not_multiply_text() {
 
 #[test]
 fn a_long_profile_is_read_in_pieces_and_its_mistakes_keep_their_lines() {
-    // The header inside each description is no place to cut.
+    // The file must not be split at the header inside each description.
     let point = |n| format!("[[point]]\nname = 'p{n}'\naddress = {n}\ndescription = '''\n[[point]]'''\n");
     let text = format!("format = 1\n{}", (0..6000).map(point).collect::<String>());
-    assert_eq!(pieces::split(&text).unwrap().len(), 2);
+    assert_eq!(document::pieces::split(&text).unwrap().len(), 2);
     let whole =
         Profile::from_toml(&format!("{text}[point.labels]\n1 = 'on'\n[[block]]\naddress = 0\nlength = 9")).unwrap();
     assert_eq!((whole.points.len(), whole.points[5999].allowed(), whole.blocks.len()), (6000, "1 (on)".into(), 1));
     for (mistake, line) in [("colour = 1", "line 30002,"), ("bits = 16", "line 29997,")] {
-        let why = Profile::from_toml(&format!("{text}{mistake}")).unwrap_err();
-        assert!(why.starts_with(line), "{why}");
+        let error = Profile::from_toml(&format!("{text}{mistake}")).unwrap_err();
+        assert!(error.starts_with(line), "{error}");
     }
-    assert_eq!(pieces::split(&format!("{text}[line]\nbaud = 300")).unwrap().len(), 1);
+    assert_eq!(document::pieces::split(&format!("{text}[line]\nbaud = 300")).unwrap().len(), 1);
 }
 
 #[test]
-fn a_few_bytes_may_not_make_endless_tables() {
+fn a_file_with_too_many_tables_is_refused() {
     for text in ["{},".repeat(200_000), "a.".repeat(200_000), "[".repeat(400_000)] {
         assert!(Profile::from_toml(&format!("format = 1\nx = {text}")).unwrap_err().contains("limit"));
     }

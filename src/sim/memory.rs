@@ -63,7 +63,7 @@ impl Memory {
         memory
     }
 
-    fn with_current_exponent(&self, point: &Point) -> Result<Point, String> {
+    fn with_current_exponent(&self, point: &Point) -> Result<Point, crate::profile::PointError> {
         point.with_exponent(&point.exponent.as_ref().map(|source| self.get(source.place)).unwrap_or_default())
     }
 

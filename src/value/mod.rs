@@ -1,22 +1,26 @@
-//! Register bytes to typed values, and typed text back to bytes.
+//! Converts register bytes to values, and text that the user typed to bytes.
 
+mod error;
 mod format;
 mod name;
 mod number;
 mod scale;
 #[cfg(test)]
 mod tests;
+mod types;
 
 use std::cmp::Ordering;
 use std::fmt;
 
-pub use format::{BitField, Format, Order, Sign, Type};
+pub use error::ValueError;
+pub use format::Format;
 pub use name::TypeName;
 pub use number::{parse_decimal, parse_integer};
 pub use rust_decimal::Decimal;
 use rust_decimal::prelude::ToPrimitive;
 pub use scale::Scale;
 use serde::{Serialize, Serializer};
+pub use types::{BitField, Order, Sign, Type};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Value {
@@ -25,13 +29,13 @@ pub enum Value {
     Number(Decimal),
     Float(f64),
     Text(String),
-    /// Lowest first.
+    /// The lowest bit comes first.
     Bits(Vec<bool>),
     /// The bytes are not a value of the type, like 0x12AB as BCD.
     Invalid,
-    /// The device gave one of the point's `invalid` values.
+    /// The device sent one of the point's `invalid` values.
     NotAvailable,
-    /// The point's power of ten is in a register that was not seen.
+    /// The point's power of ten is in a register that was not read.
     NoExponent,
 }
 
@@ -93,7 +97,7 @@ impl Serialize for Value {
             Self::Bool(on) => on.serialize(serializer),
             Self::Text(text) => text.serialize(serializer),
             Self::Bits(bits) => bits.serialize(serializer),
-            // NaN, the infinities and the words for no value are no JSON numbers, so they come out as null.
+            // JSON has no number for NaN, infinity or a missing value, so these become null.
             _ => self.to_string().parse::<serde_json::Number>().ok().serialize(serializer),
         }
     }

@@ -1,17 +1,17 @@
-//! Type names as manuals and other programs spell them, read by their parts.
+//! Parses type names as manuals and other programs spell them, by splitting them into known parts.
 
 use super::{Order, Type};
 
-/// What a name such as `uint32sw`, `U_DWORD_R`, `Float (CDAB)` or `string[6]` says.
+/// The meaning of a name such as `uint32sw`, `U_DWORD_R`, `Float (CDAB)` or `string[6]`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TypeName {
     pub ty: Type,
     pub order: Option<Order>,
     /// The number in `string[6]`, or the bytes of `bitfield32` and `bcd32`.
     pub size: Option<usize>,
-    /// `int` is 16 bits to a PLC and 32 to a C compiler.
+    /// The name does not state the size: `int` is 16 bits in a PLC and 32 bits in C.
     pub size_guessed: bool,
-    /// Little-endian is `dcba` to most, and `cdab` to some.
+    /// The name says little-endian, which usually means `dcba` and sometimes `cdab`.
     pub order_guessed: bool,
 }
 
@@ -31,7 +31,7 @@ enum Part {
     Little,
     Bit,
     Bytes,
-    Filler,
+    Ignored,
 }
 
 const PARTS: &[(&str, Part)] = &[
@@ -59,10 +59,10 @@ const PARTS: &[(&str, Part)] = &[
     ("le little littleendian", Part::Little),
     ("bit bits", Part::Bit),
     ("byte bytes", Part::Bytes),
-    ("t value precision", Part::Filler),
+    ("t value precision", Part::Ignored),
 ];
 
-/// The parts of one word, each as long as lets the rest be read too, and its numbers.
+/// Splits one word into parts and numbers. Longer parts are tried first.
 fn split(word: &str, parts: &mut Vec<Part>, numbers: &mut Vec<usize>) -> bool {
     if word.is_empty() {
         return true;
@@ -77,7 +77,7 @@ fn split(word: &str, parts: &mut Vec<Part>, numbers: &mut Vec<usize>) -> bool {
     let mut starts: Vec<_> = spellings.filter(|(name, _)| word.starts_with(name)).collect();
     starts.sort_by_key(|(name, _)| std::cmp::Reverse(name.len()));
     for (name, part) in starts {
-        // These end a name: `sword` is no swapped `ord`, and `rw` no type.
+        // These parts are valid only at the end of a word, so that `sword` is not read as `sw` + `ord`.
         let ends_name = matches!(name, "r" | "t" | "sw" | "sb");
         if (!ends_name || name == word) && split(&word[name.len()..], parts, numbers) {
             parts.insert(0, part);
@@ -94,18 +94,18 @@ impl TypeName {
 
     pub fn parse(text: &str) -> Option<Self> {
         const LONGEST: usize = 40;
-        // A dash or a bracket between two numbers keeps them apart.
+        // A dash or a bracket separates two numbers.
         let mut words = vec![String::new()];
-        let mut apart = false;
+        let mut after_separator = false;
         for c in text.chars().take(4 * LONGEST) {
             if c.is_alphanumeric() {
                 let word = words.last()?;
-                if apart && c.is_ascii_digit() && word.ends_with(|c: char| c.is_ascii_digit()) {
+                if after_separator && c.is_ascii_digit() && word.ends_with(|c: char| c.is_ascii_digit()) {
                     words.push(String::new());
                 }
                 words.last_mut()?.push(c.to_ascii_lowercase());
             }
-            apart = !c.is_alphanumeric();
+            after_separator = !c.is_alphanumeric();
         }
         let key = words.concat();
         match key.as_str() {
@@ -114,7 +114,7 @@ impl TypeName {
             "real4" => return Some(Self::plain(Type::F32)),
             "real8" => return Some(Self::plain(Type::F64)),
             "usint" => return Some(Self::plain(Type::U8)),
-            // Signed to some, and swapped to others.
+            // The `s` means signed in some manuals and swapped in others.
             "int32s" | "int64s" => return None,
             _ if key.len() > LONGEST || (key.len() < 2) => return None,
             _ => {}
@@ -150,7 +150,7 @@ impl TypeName {
                 Part::Little => (name.order, name.order_guessed) = (Some(Order::Dcba), true),
                 Part::Bit => in_bits = true,
                 Part::Bytes => in_bytes = true,
-                Part::Filler => {}
+                Part::Ignored => {}
             }
         }
         let number = match numbers {

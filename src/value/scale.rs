@@ -1,13 +1,13 @@
-//! Between what a register holds and what it means.
+//! Converts between raw register values and engineering values.
 
 use std::fmt;
 use std::str::FromStr;
 
 use rust_decimal::Decimal;
 
-use super::{Value, parse_decimal};
+use super::{Value, ValueError, parse_decimal};
 
-/// Digits kept where a result can't be exact, as with a third.
+/// Significant digits kept when a result can't be exact, such as 1/3.
 const DIGITS: u32 = 15;
 
 /// value = raw x factor / divisor + offset
@@ -25,25 +25,25 @@ impl Default for Scale {
 }
 
 impl Scale {
-    pub fn ratio(factor: Decimal, divisor: Decimal) -> Result<Self, String> {
+    pub fn ratio(factor: Decimal, divisor: Decimal) -> Result<Self, ValueError> {
         let exact =
             |quotient: &Decimal| quotient.normalize().scale() < 20 && quotient.checked_mul(divisor) == Some(factor);
         let (factor, divisor) = match factor.checked_div(divisor) {
-            Some(quotient) if quotient.is_zero() => return Err("a scale of 0 would make every value 0".into()),
-            None => return Err("a scale can't divide by 0".into()),
+            Some(quotient) if quotient.is_zero() => return Err(ValueError::ZeroScale),
+            None => return Err(ValueError::ZeroDivisor),
             Some(quotient) if exact(&quotient) => (quotient, Decimal::ONE),
             Some(_) => (factor, divisor),
         };
         Ok(Self { factor: factor.normalize(), divisor: divisor.normalize(), offset: Decimal::ZERO })
     }
 
-    pub fn inverse(self) -> Result<Self, String> {
+    pub fn inverse(self) -> Result<Self, ValueError> {
         Self::ratio(self.divisor, self.factor)
     }
 
-    /// This ratio times another, with this one's offset.
-    pub fn times(self, other: Self) -> Result<Self, String> {
-        let product = |a: Decimal, b| a.checked_mul(b).ok_or("the scale is out of range");
+    /// Multiplies the two ratios, and keeps the offset of `self`.
+    pub fn times(self, other: Self) -> Result<Self, ValueError> {
+        let product = |a: Decimal, b| a.checked_mul(b).ok_or(ValueError::ScaleOutOfRange);
         let ratio = Self::ratio(product(self.factor, other.factor)?, product(self.divisor, other.divisor)?)?;
         Ok(Self { offset: self.offset, ..ratio })
     }
@@ -86,7 +86,7 @@ impl Scale {
         }
     }
 
-    /// What the register must hold for `value`; perhaps no whole number.
+    /// The raw value for `value`. It may have a fraction.
     pub fn raw_for(&self, value: Decimal) -> Option<Decimal> {
         value.checked_sub(self.offset)?.checked_mul(self.divisor)?.checked_div(self.factor)
     }
@@ -98,9 +98,9 @@ impl Scale {
 
 /// `0.1` or `1/10`.
 impl FromStr for Scale {
-    type Err = String;
+    type Err = ValueError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
+    fn from_str(text: &str) -> Result<Self, ValueError> {
         let (factor, divisor) = text.split_once('/').unwrap_or((text, "1"));
         Self::ratio(parse_decimal(factor.trim())?, parse_decimal(divisor.trim())?)
     }

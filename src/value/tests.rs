@@ -37,7 +37,7 @@ fn values_read_and_write_in_every_type_and_order() {
 }
 
 #[test]
-fn what_does_not_fit_is_refused() {
+fn a_value_that_does_not_fit_is_refused() {
     use Type::*;
     for (ty, scale, text, why) in [
         (U16, "1", "65536", "out of range"),
@@ -54,13 +54,13 @@ fn what_does_not_fit_is_refused() {
         (Bcd, "1", "10000", "out of range"),
         (String, "1", "abc", "room for 2"),
     ] {
-        let error = format(ty, Order::Abcd, scale).encode(text, ty.bytes().unwrap_or(2)).unwrap_err();
+        let error = format(ty, Order::Abcd, scale).encode(text, ty.bytes().unwrap_or(2)).unwrap_err().to_string();
         assert!(error.contains(why), "{text}: {error}");
     }
 }
 
 #[test]
-fn what_is_no_number_is_null_in_json() {
+fn nan_infinity_and_invalid_bcd_are_null_in_json() {
     for (ty, wire) in [(Type::F32, "7FC0 0000"), (Type::F32, "FF80 0000"), (Type::Bcd, "12AB")] {
         let value = format(ty, Order::Abcd, "0.1").decode(&bytes(wire));
         assert_eq!(serde_json::to_string(&value).unwrap(), "null");
@@ -71,7 +71,7 @@ proptest! {
     #![proptest_config(seeded(1000))]
 
     #[test]
-    fn what_is_shown_writes_the_same_bytes(wire in any::<[u8; 8]>(), ty in 0..8usize, order in 0..4usize) {
+    fn a_displayed_value_encodes_to_the_same_bytes(wire in any::<[u8; 8]>(), ty in 0..8usize, order in 0..4usize) {
         let format = format(Type::IN_REGISTERS[ty], Order::ALL[order], "1");
         let wire = &wire[..format.ty.bytes().unwrap()];
         let value = format.decode(wire);

@@ -21,7 +21,7 @@ fn each_shape_of_map_gives_the_same_values_in_one_request() {
 
 #[cfg(unix)]
 #[test]
-fn a_device_that_refuses_holes_is_read_around_them() {
+fn a_device_that_refuses_gaps_is_read_around_them() {
     let scratch = Scratch::new();
     let map = scratch.file("map.csv", "name,address\na,0\nb,5\n");
     let device = Scripted::new([
@@ -47,7 +47,7 @@ fn an_address_is_named_by_the_profile() {
 }
 
 #[test]
-fn each_built_in_profile_reads_whole_and_so_does_its_exported_copy() {
+fn each_built_in_profile_and_its_toml_copy_read_the_same() {
     let scratch = Scratch::new();
     for (name, unit, points) in [("dpc250", 1, 14), ("lora-motor", 2, 24), ("kd7", 17, 32), ("nd1", 18, 438)] {
         let copy = scratch.file("copy.toml", mbdiag(&format!("profile show {name} --toml")).exits(0).out);

@@ -66,7 +66,7 @@ impl Args {
     fn survey(&self, connection: &Connection, range: Option<&str>) -> Result<Survey> {
         let (mut referred, mut span) = (None, None);
         if let Some(text) = range {
-            let parsed = connection.numbering.range(text);
+            let parsed = connection.numbering.range(text).map(|range| range.map_err(String::from));
             let parsed = parsed.unwrap_or(Err(format!("--registers takes a range such as 0-999, not '{text}'")));
             let (table, range) = parsed.map_err(Failure::input)?;
             (referred, span) = (table, Some(range));

@@ -1,17 +1,17 @@
-//! A profile as a TOML file to edit.
+//! Writes a profile as a TOML file.
 
-use super::document::FORMAT;
-use super::{LabelKeys, Place, Point, Profile, Snapshot};
+use super::FORMAT;
+use crate::profile::{LabelKeys, Place, Point, Profile, Snapshot};
 use crate::text::{is_unsafe, joined};
 use crate::value::{Decimal, Order, Sign};
 
 type Key = (&'static str, Option<String>);
 
 impl Profile {
-    /// The file that it came from, comments and all. For one made from a map or in code: everything
-    /// but identification, commands and mirrors, which only TOML can give.
+    /// The original file with its comments, if the profile came from TOML. Other profiles have no identification,
+    /// commands or mirrors, so those are not written.
     pub fn to_toml(&self) -> String {
-        let text = self.source.clone().unwrap_or_else(|| self.written_out());
+        let text = self.source.clone().unwrap_or_else(|| self.generate_toml());
         let mut escaped = String::with_capacity(text.len());
         for c in text.chars() {
             if is_unsafe(c) && !matches!(c, '\n' | '\t') {
@@ -23,26 +23,26 @@ impl Profile {
         escaped
     }
 
-    fn written_out(&self) -> String {
-        let comment = |remark: &String| format!("# {}\n", remark.replace(is_unsafe, " "));
+    fn generate_toml(&self) -> String {
+        let comment = |note: &String| format!("# {}\n", note.replace(is_unsafe, " "));
         let mut text: String = self.remarks.iter().map(comment).collect();
         text += &lines([
             ("format", Some(FORMAT.to_string())),
             ("name", Some(quoted(&self.name))),
-            ("description", words(&self.description)),
-            ("notes", words(&self.notes)),
-            ("unit", plain(self.unit)),
+            ("description", optional_text(&self.description)),
+            ("notes", optional_text(&self.notes)),
+            ("unit", optional(self.unit)),
             ("functions", (!self.functions.is_empty()).then(|| format!("[{}]", joined(&self.functions, ", ")))),
-            ("max_registers", plain(self.max_registers)),
-            ("max_bits", plain(self.max_bits)),
+            ("max_registers", optional(self.max_registers)),
+            ("max_bits", optional(self.max_bits)),
             ("delay", self.delay.map(|delay| format!("\"{}ms\"", delay.as_secs_f64() * 1e3))),
         ]);
         let line = lines([
-            ("baud", plain(self.line.baud)),
-            ("parity", self.line.parity.and_then(named)),
-            ("data_bits", plain(self.line.data_bits)),
-            ("stop_bits", plain(self.line.stop_bits)),
-            ("mode", self.line.mode.and_then(named)),
+            ("baud", optional(self.line.baud)),
+            ("parity", self.line.parity.and_then(serde_name)),
+            ("data_bits", optional(self.line.data_bits)),
+            ("stop_bits", optional(self.line.stop_bits)),
+            ("mode", self.line.mode.and_then(serde_name)),
         ]);
         if !line.is_empty() {
             text += &format!("\n[line]\n{line}");
@@ -64,39 +64,39 @@ fn lines(keys: impl IntoIterator<Item = Key>) -> String {
     keys.into_iter().filter_map(|(key, value)| Some(format!("{key} = {}\n", value?))).collect()
 }
 
-/// Always in double quotes, where an escape is understood.
+/// Uses double quotes, because TOML allows escapes only there.
 fn quoted(text: &str) -> String {
     let escaped = text.replace('\\', "\\\\").replace('"', "\\\"");
     if text.contains('\n') { format!("\"\"\"\n{escaped}\"\"\"") } else { format!("\"{escaped}\"") }
 }
 
-fn words(text: &str) -> Option<String> {
+fn optional_text(text: &str) -> Option<String> {
     (!text.is_empty()).then(|| quoted(text))
 }
 
-fn plain(value: Option<impl ToString>) -> Option<String> {
+fn optional(value: Option<impl ToString>) -> Option<String> {
     value.map(|value| value.to_string())
 }
 
-fn named(choice: impl serde::Serialize) -> Option<String> {
+fn serde_name(choice: impl serde::Serialize) -> Option<String> {
     serde_json::to_string(&choice).ok()
 }
 
-/// In quotes where TOML's own numbers would lose digits.
-fn exact(number: &str) -> String {
+/// Quotes a number if a TOML float would lose some of its digits.
+fn exact_number(number: &str) -> String {
     if number.len() <= 15 && !number.contains('/') { number.into() } else { quoted(number) }
 }
 
 fn place_lines(unit: Option<u8>, place: Place) -> String {
     lines([
-        ("unit_id", plain(unit)),
-        ("table", named(place.table)),
+        ("unit_id", optional(unit)),
+        ("table", serde_name(place.table)),
         ("address", Some(place.span.first().to_string())),
         ("register_bits", (place.width == 4).then(|| "32".into())),
     ])
 }
 
-/// Ten addresses to a line, so that they can be counted.
+/// Ten addresses on each line, so that they are easy to count.
 fn raw(snapshot: &Snapshot) -> String {
     let width = snapshot.place.width;
     let cell = |cell: &[u8]| if width == 1 { u8::from(cell[0] != 0).to_string() } else { hex::encode_upper(cell) };
@@ -105,33 +105,36 @@ fn raw(snapshot: &Snapshot) -> String {
 
 fn point_lines(point: &Point) -> String {
     let (format, scale) = (point.format, point.format.scale);
-    let number = |number: Decimal| exact(&number.to_string());
+    let number = |number: Decimal| exact_number(&number.to_string());
     let flag = |on: bool| on.then(|| "true".to_string());
     let label = |(value, label): (_, &String)| format!("{value} = {}", quoted(&label.replace('\n', " ")));
     let labels = joined(point.labels.iter().map(label), ", ");
-    let invalid = joined(point.invalid.iter().map(|pattern| exact(&format!("0x{pattern:X}"))), ", ");
+    let invalid = joined(point.invalid.iter().map(|pattern| exact_number(&format!("0x{pattern:X}"))), ", ");
     let keys = lines([
-        ("type", named(format.ty)),
-        ("order", named(format.order).filter(|_| format.order != Order::Abcd)),
-        ("sign", named(format.sign).filter(|_| format.sign != Sign::Complement)),
+        ("type", serde_name(format.ty)),
+        ("order", serde_name(format.order).filter(|_| format.order != Order::Abcd)),
+        ("sign", serde_name(format.sign).filter(|_| format.sign != Sign::Complement)),
         ("length", format.ty.bytes().is_none().then(|| point.place.span.count().to_string())),
         ("bits", format.field.map(|field| quoted(&field.to_string()))),
-        ("scale", scale.stretches().then(|| exact(&scale.to_string()))),
+        ("scale", scale.stretches().then(|| exact_number(&scale.to_string()))),
         ("exponent", point.exponent.as_ref().map(|source| quoted(&source.name))),
         ("offset", (!scale.offset.is_zero()).then(|| number(scale.offset))),
-        ("uom", words(&point.uom)),
+        ("uom", optional_text(&point.uom)),
         ("invalid", (!invalid.is_empty()).then(|| format!("[{invalid}]"))),
         ("labels", (!labels.is_empty()).then(|| format!("{{ {labels} }}"))),
-        ("labels_for", named(point.label_keys).filter(|_| !labels.is_empty() && point.label_keys != LabelKeys::Either)),
+        (
+            "labels_for",
+            serde_name(point.label_keys).filter(|_| !labels.is_empty() && point.label_keys != LabelKeys::Either),
+        ),
         ("min", point.min.map(number)),
         ("max", point.max.map(number)),
-        ("access", named(point.access)),
-        ("changes", point.changes.and_then(named)),
+        ("access", serde_name(point.access)),
+        ("changes", point.changes.and_then(serde_name)),
         ("example", point.example.as_deref().map(quoted)),
         ("guess", flag(point.guess)),
         ("moves", flag(point.moves)),
         ("written", flag(point.written)),
-        ("description", words(&point.description)),
+        ("description", optional_text(&point.description)),
     ]);
     format!("name = {}\n{}{keys}", quoted(&point.name), place_lines(point.unit, point.place))
 }

@@ -1,20 +1,23 @@
-//! A TOML file in pieces that can be parsed alone, since the parser needs some 40 times the text's memory.
+//! Splits a large TOML file into pieces that are parsed separately, because the parser needs about 40 times the
+//! memory of the text.
 
 use std::ops::Range;
 
 use toml_parser::Source;
 use toml_parser::lexer::TokenKind;
 
+use super::{DocumentError, Result};
+
 /// In tokens, each of which costs the parser about 70 bytes.
 const USUAL_PIECE: usize = 200_000;
-const MAX_PIECE: usize = 3_000_000;
+pub const MAX_PIECE: usize = 3_000_000;
 /// A table costs as much as this many tokens.
 const TABLE: usize = 16;
 /// The lists that a piece after the first may hold.
 const LISTS: [&str; 3] = ["point", "block", "seen"];
 
-/// The first piece has everything but [`LISTS`], and each later one starts at an entry of those.
-pub fn split(source: &str) -> Result<Vec<Range<usize>>, String> {
+/// The first piece has everything except [`LISTS`]. Each later piece starts at an entry of one of those lists.
+pub fn split(source: &str) -> Result<Vec<Range<usize>>> {
     // Where each piece starts, and the cost of all before it.
     let mut cuts = vec![(0, 0)];
     let (mut cost, mut depth, mut previous) = (0, 0usize, [TokenKind::Newline; 2]);
@@ -33,7 +36,7 @@ pub fn split(source: &str) -> Result<Vec<Range<usize>>, String> {
         cost += match kind {
             TokenKind::LeftSquareBracket => TABLE / 2,
             TokenKind::LeftCurlyBracket => TABLE,
-            // In a key, and not in a number.
+            // A dot in a key makes a table. A dot in a number does not.
             TokenKind::Dot if previous[0] != TokenKind::Equals => TABLE,
             _ => 1,
         };
@@ -48,9 +51,7 @@ pub fn split(source: &str) -> Result<Vec<Range<usize>>, String> {
     }
     cuts.push((source.len(), cost));
     if cuts.windows(2).any(|pair| pair[1].1 - pair[0].1 > MAX_PIECE) {
-        return Err(format!(
-            "it has more than {MAX_PIECE} tokens in one stretch, the limit for a profile; write each point as a [[point]], after the other tables"
-        ));
+        return Err(DocumentError::TooManyTokens);
     }
     Ok(cuts.windows(2).map(|pair| pair[0].0..pair[1].0).collect())
 }
