@@ -9,6 +9,10 @@ use super::{Value, ValueError, parse_decimal};
 
 /// Significant digits kept when a result can't be exact, such as 1/3.
 const DIGITS: u32 = 15;
+/// The decimals kept in an offset that can't be exact.
+const OFFSET_DECIMALS: u32 = 12;
+/// A `Decimal` has 28 decimals, so it loses digits of a smaller result.
+const SMALLEST_EXACT: Decimal = Decimal::from_parts(1, 0, 0, false, 28 - DIGITS);
 
 /// value = raw x factor / divisor + offset
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +39,15 @@ impl Scale {
             Some(_) => (factor, divisor),
         };
         Ok(Self { factor: factor.normalize(), divisor: divisor.normalize(), offset: Decimal::ZERO })
+    }
+
+    /// The scale that maps a range of raw values to a range of engineering values.
+    #[allow(dead_code)]
+    pub fn between(raw: (Decimal, Decimal), value: (Decimal, Decimal)) -> Result<Self, ValueError> {
+        let width = |(low, high): (Decimal, Decimal)| high.checked_sub(low).ok_or(ValueError::ScaleOutOfRange);
+        let scale = Self::ratio(width(value)?, width(raw)?)?;
+        let offset = scale.times_raw(raw.0).and_then(|low| value.0.checked_sub(low));
+        Ok(Self { offset: offset.ok_or(ValueError::ScaleOutOfRange)?.round_dp(OFFSET_DECIMALS).normalize(), ..scale })
     }
 
     pub fn inverse(self) -> Result<Self, ValueError> {
@@ -72,8 +85,9 @@ impl Scale {
             _ => None,
         };
         let scaled = exact.and_then(|number| {
-            let value = number.checked_mul(self.factor)?.checked_div(self.divisor)?.checked_add(self.offset)?;
-            if self.divisor == Decimal::ONE { Some(value) } else { value.round_sf(DIGITS) }
+            let product = self.times_raw(number)?;
+            let has_lost_digits = !number.is_zero() && product.abs() < SMALLEST_EXACT && self.divisor != Decimal::ONE;
+            Some(self.rounded(product.checked_add(self.offset)?)).filter(|_| !has_lost_digits)
         });
         match (scaled, raw.as_f64()) {
             (Some(number), _) => Value::Number(number),
@@ -83,6 +97,23 @@ impl Scale {
                 Value::Float(format!("{value:.*e}", DIGITS as usize - 1).parse().unwrap_or(value))
             }
             (None, None) => raw,
+        }
+    }
+
+    fn times_raw(&self, raw: Decimal) -> Option<Decimal> {
+        raw.checked_mul(self.factor)?.checked_div(self.divisor)
+    }
+
+    /// Removes the digits that a division made inexact.
+    fn rounded(&self, value: Decimal) -> Decimal {
+        // `Decimal::round_sf` panics on small numbers.
+        let digits = value.mantissa().unsigned_abs().checked_ilog10().map_or(0, |log| log + 1);
+        let decimals = value.scale().saturating_sub(digits.saturating_sub(DIGITS));
+        match self.offset.normalize().scale() {
+            _ if self.divisor == Decimal::ONE => value,
+            // Such a long offset was rounded, apart from zeros at its end. The value can't be more exact than that.
+            9..=OFFSET_DECIMALS => value.round_dp(decimals.min(OFFSET_DECIMALS)),
+            _ => value.round_dp(decimals),
         }
     }
 

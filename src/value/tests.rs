@@ -67,6 +67,23 @@ fn nan_infinity_and_invalid_bcd_are_null_in_json() {
     }
 }
 
+#[test]
+fn the_ends_of_a_raw_range_are_exact() {
+    for (raw, value) in [((5530, 27648), (0, 100)), ((4000, 20001), (-40, 0)), ((819, 4095), (0, 16))] {
+        let scale = Scale::between((raw.0.into(), raw.1.into()), (value.0.into(), value.1.into())).unwrap();
+        let format = Format { scale, ..Format::default() };
+        for (raw, value) in [(raw.0, value.0), (raw.1, value.1)] {
+            assert_eq!(format.decode(&u16::to_be_bytes(raw)).to_string(), i32::to_string(&value));
+            assert_eq!(format.encode(&value.to_string(), 2), Ok(raw.to_be_bytes().into()));
+        }
+    }
+}
+
+#[test]
+fn a_tiny_ratio_keeps_its_digits() {
+    assert_eq!(format(Type::U16, Order::Abcd, "1/3e16").decode(&[0, 1]).to_string(), "3.33333333333333e-17");
+}
+
 proptest! {
     #![proptest_config(seeded(1000))]
 
@@ -80,12 +97,21 @@ proptest! {
     }
 
     #[test]
-    fn no_text_or_scale_panics(text in "-?[0-9]{0,30}(\\.[0-9]{0,30})?(e-?[0-9]{1,3})?", scale in "-?[1-9]{1,9}e-?[0-9]{1,2}", wire in any::<[u8; 8]>()) {
-        if let Ok(scale) = scale.parse() {
-            for ty in [Type::U64, Type::F64, Type::Bcd] {
-                let format = Format { scale, ..Format::plain(ty) };
-                prop_assert_eq!(format.encode(&text, 8).map_or(8, |bytes| bytes.len()), 8);
-                prop_assert!(serde_json::to_string(&format.decode(&wire)).is_ok());
+    fn no_text_or_scale_panics(
+        text in "-?[0-9]{0,30}(\\.[0-9]{0,30})?(e-?[0-9]{1,3})?",
+        numbers in prop::array::uniform3("-?[0-9]{1,12}(\\.[0-9]{1,16})?(e-?[12]?[0-9])?"),
+        divides in any::<bool>(),
+        wire in prop_oneof![any::<u64>(), 0..5u64],
+    ) {
+        let [factor, divisor, offset] = numbers;
+        if let Ok(mut scale) = if divides { format!("{factor}/{divisor}") } else { factor }.parse::<Scale>() {
+            scale.offset = parse_decimal(&offset).ok().filter(|_| wire % 2 == 0).unwrap_or_default();
+            for scale in [Ok(scale), scale.inverse(), scale.times(scale)].into_iter().flatten() {
+                for ty in [Type::U64, Type::F64, Type::Bcd] {
+                    let format = Format { scale, ..Format::plain(ty) };
+                    prop_assert_eq!(format.encode(&text, 8).map_or(8, |bytes| bytes.len()), 8);
+                    prop_assert!(serde_json::to_string(&[format.decode(&wire.to_be_bytes()), scale.factor()]).is_ok());
+                }
             }
         }
     }
