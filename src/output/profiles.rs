@@ -71,6 +71,9 @@ impl<'a> PointJson<'a> {
             ("exponent", point.exponent.as_ref().map(|source| json!(source.name))),
             ("sign", (format.sign != Sign::Complement).then(|| json!(format.sign))),
             ("invalid", (!point.invalid.is_empty()).then(|| json!(*point.invalid))),
+            ("inverted", format.inverted.then_some(json!(true))),
+            ("write_multiple", point.write_multiple.then_some(json!(true))),
+            ("reference", point.reference.as_ref().map(|value| json!(value))),
             ("guess", point.guess.then_some(json!(true))),
             ("moves", point.moves.then_some(json!(true))),
             ("written", point.written.then_some(json!(true))),
@@ -94,6 +97,7 @@ fn layout(point: &Point) -> String {
         format.field.map(|field| format!("[{field}]")),
         scale.stretches().then(|| format!("x{scale}")),
         (format.sign == Sign::Magnitude).then(|| "sign-magnitude".into()),
+        format.inverted.then(|| "inverted".into()),
         point.exponent.as_ref().map(|source| format!("x10^{}", source.name)),
         (!scale.offset.is_zero()).then(|| format!("{:+}", scale.offset)),
     ];
@@ -139,6 +143,7 @@ impl Page<'_> {
             (!profile.functions.is_empty()).then(|| {
                 format!("functions {}", joined(profile.functions.iter().map(|code| format!("{code:02}")), " "))
             }),
+            (!profile.status.is_empty()).then(|| format!("status {}", profile.status)),
             one_table.map(|table| format!("all in the {table} table")),
         ];
         let title = joined([&profile.name, &profile.description].into_iter().filter(|text| !text.is_empty()), ": ");
@@ -159,6 +164,7 @@ impl Report for Page<'_> {
             "line": profile.line.settings().ok(), "functions": profile.functions,
             "commands": profile.commands.iter().map(|entry| command(&entry.parameter)).collect::<Vec<_>>(),
             "left_out": profile.left_out.iter().map(left_out).collect::<Vec<_>>(),
+            "status": Some(&profile.status).filter(|status| !status.is_empty()), "assumptions": profile.assumptions,
             "points": self.points().iter().map(PointJson::of).collect::<Vec<_>>(),
         })
     }

@@ -24,6 +24,8 @@ pub enum PointError {
     NotScalable(Type),
     #[error("sign = \"magnitude\" is for integers, not {0}")]
     MagnitudeOfNonInteger(Type),
+    #[error("inverted is for a coil or a discrete input, not {0}")]
+    NotInvertible(Type),
     #[error("{0} has no bits {1}")]
     NoSuchBits(Type, BitField),
     #[error("{span} would end inside a value: each {ty} takes {step} registers")]

@@ -43,6 +43,8 @@ pub struct Profile {
     pub name: String,
     pub description: String,
     pub notes: String,
+    /// How far its source says it was tested, such as `verified`. Empty if not stated.
+    pub status: String,
     pub unit: Option<u8>,
     pub line: PartialSettings,
     /// Empty if not known.
@@ -51,6 +53,8 @@ pub struct Profile {
     pub max_bits: Option<usize>,
     /// The delay that the device needs before each request.
     pub delay: Option<Duration>,
+    /// A value is scaled only by an exponent from the same reply, because the device changes its exponents.
+    pub exponent_in_same_reply: bool,
     pub identification: Identification,
     /// What an exception code means on this device.
     pub exceptions: BTreeMap<u8, String>,

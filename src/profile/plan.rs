@@ -89,7 +89,8 @@ impl<'a> Planner<'a> {
     fn separate_parts(&self, index: usize) -> impl Iterator<Item = Part> {
         let point = &self.points[index];
         let value = Part { place: point.place, point: index, is_exponent: false };
-        let exponent = point.exponent.as_ref().map(|source| Part { place: source.place, is_exponent: true, ..value });
+        let source = point.exponent.as_ref().filter(|_| !self.profile.exponent_in_same_reply);
+        let exponent = source.map(|source| Part { place: source.place, is_exponent: true, ..value });
         [value].into_iter().chain(exponent)
     }
 
@@ -121,7 +122,8 @@ impl<'a> Planner<'a> {
             }
         }
         parts.sort_unstable();
-        Some(group(&parts, |value, next| value == next)).filter(|values| values.len() > 1)
+        let values = group(&parts, |value, next| value == next);
+        Some(values).filter(|values| values.iter().any(|value| value.place != batch.place))
     }
 }
 

@@ -62,7 +62,13 @@ pub struct Point {
     pub unit: Option<u8>,
     pub min: Option<Decimal>,
     pub max: Option<Decimal>,
+    /// A reading outside `min` and `max` means "not available".
+    pub invalid_outside_limits: bool,
     pub access: Access,
+    /// It is written with function 15 or 16, even if it has only one address.
+    pub write_multiple: bool,
+    /// The unscaled value that this device always has here, such as its maker's code.
+    pub reference: Option<Value>,
     pub description: String,
     /// The simulator's starting value.
     pub example: Option<String>,
@@ -112,6 +118,9 @@ impl Point {
         if format.sign == Sign::Magnitude && !ty.is_integer() {
             return Err(PointError::MagnitudeOfNonInteger(ty));
         }
+        if format.inverted && ty != Type::Bool {
+            return Err(PointError::NotInvertible(ty));
+        }
         let bits = if matches!(ty, Type::U8 | Type::I8) { 8 } else { count * width * 8 };
         if let Some(field) = format.field.filter(|field| !ty.is_integer() || usize::from(field.high) >= bits) {
             return Err(PointError::NoSuchBits(ty, field));
@@ -128,7 +137,10 @@ impl Point {
             unit: None,
             min: None,
             max: None,
+            invalid_outside_limits: false,
             access: if table.is_writable() { Access::ReadWrite } else { Access::Read },
+            write_multiple: false,
+            reference: None,
             description: String::new(),
             example: None,
             changes: None,
@@ -162,6 +174,9 @@ impl Point {
             (Some(source), Some(bytes)) if source.is_invalid(bytes) => Value::NotAvailable,
             (Some(_), Some(bytes)) => self.format_with(bytes).map_or(Value::Invalid, |format| format.decode(raw)),
         };
+        let is_outside =
+            self.invalid_outside_limits && value.as_f64().is_some() && !value.is_within(self.min, self.max);
+        let value = if is_outside { Value::NotAvailable } else { value };
         Reading { point: self, value, raw: raw.to_vec() }
     }
 

@@ -127,3 +127,27 @@ fn a_file_with_too_many_tables_is_refused() {
         assert!(Profile::from_toml(&format!("format = 1\nx = {text}")).unwrap_err().contains("limit"));
     }
 }
+
+#[test]
+fn a_saved_profile_keeps_its_assumptions_until_they_are_deleted() {
+    let mut list = profile("point = [{ name = 'a', address = 0 }, { name = 'b', address = 1 }]");
+    list.source = None;
+    list.assumptions = vec![
+        Assumption::new(About::Table, vec!["a".into(), "b".into()], "the \"table\" is not stated"),
+        Assumption::new(About::Scale, vec!["b".into()], "it multiplies"),
+    ];
+    let saved = list.to_toml();
+    assert_eq!(Profile::from_toml(&saved).unwrap().assumptions, list.assumptions);
+
+    let edited =
+        saved.replace("[[assumption]]\nabout = \"scale\"\nmessage = \"it multiplies\"\npoints = [\"b\"]\n", "");
+    assert_eq!(Profile::from_toml(&edited).unwrap().assumptions, list.assumptions[..1]);
+    let renamed = Profile::from_toml(&saved.replace("name = \"b\"", "name = \"c\"")).unwrap();
+    assert!(renamed.remarks[0].contains("'b', which is not a point"));
+}
+
+#[test]
+fn an_inverted_coil_is_on_when_its_bit_is_0() {
+    let point = point("table = 'coil', inverted = true");
+    assert_eq!((point.encode("on"), point.reading(&[1]).value.to_string()), (Ok(vec![0]), "0".into()));
+}

@@ -15,6 +15,8 @@ pub struct Format {
     pub scale: Scale,
     pub field: Option<BitField>,
     pub sign: Sign,
+    /// A coil or discrete input that is on when its bit is 0.
+    pub inverted: bool,
 }
 
 impl Format {
@@ -89,7 +91,7 @@ impl Format {
         let until_nul =
             |text: String| Value::Text(text.split('\0').next().unwrap_or_default().trim_end_matches(' ').into());
         self.scale.apply(match self.ty {
-            Type::Bool => Value::Bool(all != 0),
+            Type::Bool => Value::Bool((all != 0) != self.inverted),
             Type::U8 | Type::U16 | Type::U32 | Type::U64 | Type::I8 | Type::I16 | Type::I32 | Type::I64 => {
                 Value::Number(Decimal::from(match self.sign {
                     Sign::Magnitude if number >= half => half - number,
@@ -118,8 +120,8 @@ impl Format {
     pub fn encode(&self, text: &str, length: usize) -> Result<Vec<u8>, ValueError> {
         let bytes = match self.ty {
             Type::Bool => match text.to_lowercase().as_str() {
-                "on" | "1" | "true" => vec![1],
-                "off" | "0" | "false" => vec![0],
+                "on" | "1" | "true" => vec![u8::from(!self.inverted)],
+                "off" | "0" | "false" => vec![u8::from(self.inverted)],
                 _ => return Err(ValueError::NotACoilState(text.into())),
             },
             Type::String | Type::Utf16 => {

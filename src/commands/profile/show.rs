@@ -2,7 +2,7 @@ use anyhow::Result;
 
 use crate::args::MapArgs;
 use crate::import::{MapOptions, load};
-use crate::output::{Printer, messages, profiles, write_out};
+use crate::output::{Printer, assumptions, messages, profiles, write_out};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -36,6 +36,7 @@ impl Args {
         } else {
             profiles::show(&profile, out)?;
         }
+        assumptions::print(&profile.assumptions);
         Ok(0)
     }
 }

@@ -1,5 +1,6 @@
 //! The TOML profile format, described in docs/profiles.md.
 
+mod assumptions;
 mod blocks;
 mod commands;
 mod error;
@@ -12,6 +13,7 @@ use std::num::NonZeroU8;
 use std::ops::Range;
 use std::time::Duration;
 
+use assumptions::AssumptionEntry;
 use blocks::{BlockEntry, SeenEntry};
 use commands::{CommandBlock, CommandEntry};
 pub use error::DocumentError;
@@ -42,6 +44,12 @@ struct Document {
     description: String,
     #[serde(default)]
     notes: String,
+    #[serde(default)]
+    status: String,
+    #[serde(default)]
+    exponent_in_same_reply: bool,
+    #[serde(default)]
+    assumption: Vec<AssumptionEntry>,
     unit: Option<NonZeroU8>,
     #[serde(default)]
     functions: Vec<u8>,
@@ -120,6 +128,8 @@ pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
         name: document.name.clone().unwrap_or(fallback_name.into()),
         description: document.description.clone(),
         notes: document.notes.trim().into(),
+        status: document.status.clone(),
+        exponent_in_same_reply: document.exponent_in_same_reply,
         unit: document.unit.map(Into::into),
         line: document.line,
         functions: document.functions.clone(),
@@ -177,6 +187,7 @@ pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
     }
     check_names(&profile)?;
     profile.check_identification()?;
+    assumptions::add_to(&mut profile, &document.assumption)?;
     Ok(profile)
 }
 

@@ -54,6 +54,13 @@ pub struct PointEntry {
     #[serde(default)]
     written: bool,
     changes: Option<Setting>,
+    #[serde(default)]
+    inverted: bool,
+    #[serde(default)]
+    write_multiple: bool,
+    reference: Option<Scalar>,
+    #[serde(default)]
+    invalid_outside_limits: bool,
 }
 
 #[derive(Deserialize)]
@@ -101,10 +108,18 @@ impl PointEntry {
             scale,
             field,
             sign: self.sign,
+            inverted: self.inverted,
         };
 
         let mut model = Point::new(table, self.address, width, format, self.length)?;
         model.changes = self.changes;
+        model.write_multiple = self.write_multiple;
+        if let Some(reference) = &self.reference {
+            let raw = format.unscaled().encode(&reference.to_string(), model.place.bytes());
+            let raw = raw.map_err(|error| DocumentError::from(error).within("reference"))?;
+            model.reference = Some(format.unscaled().decode(&raw));
+        }
+        model.invalid_outside_limits = self.invalid_outside_limits;
         model.uom = self.uom.clone();
         model.set_labels(numbered(&self.labels)?, self.labels_for);
         model.invalid = self.patterns(&model).map_err(|error| error.within("invalid"))?.into();

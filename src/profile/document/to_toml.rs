@@ -1,9 +1,16 @@
 //! Writes a profile as a TOML file.
 
+use std::collections::HashSet;
+
 use super::FORMAT;
-use crate::profile::{LabelKeys, Place, Point, Profile, Snapshot};
+use crate::profile::{Assumption, LabelKeys, Place, Point, Profile, Snapshot};
 use crate::text::{is_unsafe, joined};
-use crate::value::{Decimal, Order, Sign};
+use crate::value::{Decimal, Order, Sign, Value};
+
+const ASSUMPTIONS_COMMENT: &str = "
+# These assumptions are not confirmed. Check each one, correct its points if it is wrong, and then delete it.
+# An assumption with no `points` is about every point.
+";
 
 type Key = (&'static str, Option<String>);
 
@@ -31,11 +38,13 @@ impl Profile {
             ("name", Some(quoted(&self.name))),
             ("description", optional_text(&self.description)),
             ("notes", optional_text(&self.notes)),
+            ("status", optional_text(&self.status)),
             ("unit", optional(self.unit)),
             ("functions", (!self.functions.is_empty()).then(|| format!("[{}]", joined(&self.functions, ", ")))),
             ("max_registers", optional(self.max_registers)),
             ("max_bits", optional(self.max_bits)),
             ("delay", self.delay.map(|delay| format!("\"{}ms\"", delay.as_secs_f64() * 1e3))),
+            ("exponent_in_same_reply", flag(self.exponent_in_same_reply)),
         ]);
         let line = lines([
             ("baud", optional(self.line.baud)),
@@ -47,6 +56,11 @@ impl Profile {
         if !line.is_empty() {
             text += &format!("\n[line]\n{line}");
         }
+        if !self.exceptions.is_empty() {
+            let meanings = self.exceptions.iter().map(|(code, meaning)| format!("{code} = {}\n", quoted(meaning)));
+            text += &format!("\n[exceptions]\n{}", joined(meanings, ""));
+        }
+        text += &self.assumption_lines();
         for point in &self.points {
             text += &format!("\n[[point]]\n{}", point_lines(point));
         }
@@ -55,6 +69,22 @@ impl Profile {
         }
         for snapshot in &self.seen {
             text += &format!("\n[[seen]]\n{}raw = {}\n", place_lines(snapshot.unit, snapshot.place), raw(snapshot));
+        }
+        text
+    }
+
+    /// The option of an assumption is not saved, because options have no effect on a TOML profile.
+    fn assumption_lines(&self) -> String {
+        if self.assumptions.is_empty() {
+            return String::new();
+        }
+        let mut text = String::from(ASSUMPTIONS_COMMENT);
+        for Assumption { about, points, message, .. } in &self.assumptions {
+            let names: HashSet<&String> = points.iter().collect();
+            let is_for_all = self.points.iter().all(|point| names.contains(&point.name));
+            let points = (!is_for_all).then(|| format!("[{}]", joined(points.iter().map(|name| quoted(name)), ", ")));
+            let keys = lines([("about", serde_name(about)), ("message", Some(quoted(message))), ("points", points)]);
+            text += &format!("\n[[assumption]]\n{keys}");
         }
         text
     }
@@ -76,6 +106,10 @@ fn optional_text(text: &str) -> Option<String> {
 
 fn optional(value: Option<impl ToString>) -> Option<String> {
     value.map(|value| value.to_string())
+}
+
+fn flag(on: bool) -> Option<String> {
+    on.then(|| "true".into())
 }
 
 fn serde_name(choice: impl serde::Serialize) -> Option<String> {
@@ -103,10 +137,17 @@ fn raw(snapshot: &Snapshot) -> String {
     quoted(&joined(snapshot.bytes.chunks(10 * width).map(|line| joined(line.chunks(width).map(cell), " ")), "\n"))
 }
 
+fn reference(value: &Value) -> String {
+    match value {
+        Value::Bits(_) => quoted(&format!("0b{value}").replace(' ', "")),
+        Value::Number(_) => exact_number(&value.to_string()),
+        _ => quoted(&value.to_string()),
+    }
+}
+
 fn point_lines(point: &Point) -> String {
     let (format, scale) = (point.format, point.format.scale);
     let number = |number: Decimal| exact_number(&number.to_string());
-    let flag = |on: bool| on.then(|| "true".to_string());
     let label = |(value, label): (_, &String)| format!("{value} = {}", quoted(&label.replace('\n', " ")));
     let labels = joined(point.labels.iter().map(label), ", ");
     let invalid = joined(point.invalid.iter().map(|pattern| exact_number(&format!("0x{pattern:X}"))), ", ");
@@ -114,6 +155,7 @@ fn point_lines(point: &Point) -> String {
         ("type", serde_name(format.ty)),
         ("order", serde_name(format.order).filter(|_| format.order != Order::Abcd)),
         ("sign", serde_name(format.sign).filter(|_| format.sign != Sign::Complement)),
+        ("inverted", flag(format.inverted)),
         ("length", format.ty.bytes().is_none().then(|| point.place.span.count().to_string())),
         ("bits", format.field.map(|field| quoted(&field.to_string()))),
         ("scale", scale.stretches().then(|| exact_number(&scale.to_string()))),
@@ -128,7 +170,10 @@ fn point_lines(point: &Point) -> String {
         ),
         ("min", point.min.map(number)),
         ("max", point.max.map(number)),
+        ("invalid_outside_limits", flag(point.invalid_outside_limits)),
         ("access", serde_name(point.access)),
+        ("write_multiple", flag(point.write_multiple)),
+        ("reference", point.reference.as_ref().map(reference)),
         ("changes", point.changes.and_then(serde_name)),
         ("example", point.example.as_deref().map(quoted)),
         ("guess", flag(point.guess)),
