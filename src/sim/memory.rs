@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::codec::{Exception, Span, Table};
-use crate::profile::{Access, Place, Point, Profile};
+use crate::profile::{Access, Cover, Place, Point, Profile};
 
 struct Slot {
     bytes: Vec<u8>,
@@ -15,24 +15,11 @@ pub struct Memory {
     whole_writes: Vec<Place>,
 }
 
-/// Joins places that overlap.
-fn merged(mut places: Vec<Place>) -> Vec<Place> {
-    places.sort();
-    places.dedup_by(|next, run| {
-        let joins = run.same_kind(next) && run.span.overlaps(next.span);
-        if joins {
-            run.span = run.span.join(next.span);
-        }
-        joins
-    });
-    places
-}
-
 impl Memory {
     /// The memory starts with the profile's snapshots and examples.
     pub fn new(profile: &Profile) -> Self {
         let seen = profile.seen.iter().map(|snapshot| snapshot.place);
-        let blocks = merged(profile.blocks.iter().copied().chain(seen).collect());
+        let blocks = Cover::of_runs(profile.blocks.iter().copied().chain(seen)).into_places();
         let blocks = blocks.into_iter().map(|block| (block, Access::Read));
         let points = profile.all_points().map(|point| (point.place, point.access));
         let commands =

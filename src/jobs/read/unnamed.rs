@@ -9,7 +9,7 @@ use crate::codec::{Span, Table};
 use crate::draft::address_name;
 use crate::exchange::Master;
 use crate::failure::Failure;
-use crate::profile::{Place, Point, Profile, Snapshot};
+use crate::profile::{Cover, Place, Point, Profile, Snapshot};
 use crate::value::{Format, Type};
 
 /// A whole table takes minutes at 9600 baud.
@@ -54,14 +54,7 @@ impl Unnamed {
             reader.learn_from(&own);
         }
         unnamed.changed.sort_by_key(|(point, _)| point.place);
-        unnamed.left_out.sort();
-        unnamed.left_out.dedup_by(|next, run| {
-            let joins = run.same_kind(next) && run.span.touches(next.span);
-            if joins {
-                run.span = run.span.join(next.span);
-            }
-            joins
-        });
+        unnamed.left_out = Cover::of_runs(unnamed.left_out).into_places();
         unnamed
     }
 
