@@ -29,8 +29,9 @@ pub fn for_sniff(arg: Arg) -> Arg {
 
 pub fn for_simulate(arg: Arg) -> Arg {
     match arg.get_id().as_str() {
-        "unit" => arg.help("The unit to answer as [default: 1]"),
-        "port" => arg.help("The serial port to answer on"),
+        "unit" => arg.help("The units to answer as, such as 1,2,10-20 [default: 1]"),
+        "device" => arg.help("A profile, a register map or a draft; DEVICE@UNITS may be repeated").long_help(None),
+        "port" => arg.help("A serial port, or tcp://ADDRESS:PORT or socket://ADDRESS:PORT to listen on"),
         _ => without_requests(arg),
     }
 }

@@ -20,7 +20,7 @@ fn listed(command: &str) -> &'static str {
         "raw" => "port unit baud parity mode verbatim dry-run format",
         "decode" => "file request response no-checksum unit device type order save format",
         "sniff" => "port baud parity mode auto unit device duration pcap save format",
-        "simulate" => "device unit port link baud parity mode set turnaround",
+        "simulate" => "device unit port link baud parity mode set fault seed turnaround",
         _ => "port unit baud parity mode timeout check toml plc base dir format",
     }
 }

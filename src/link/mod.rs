@@ -1,6 +1,7 @@
 //! Sending and receiving bytes on a serial port or through a gateway.
 
 mod endpoint;
+mod listen;
 mod serial;
 mod system;
 mod tcp;
@@ -11,6 +12,7 @@ use std::sync::LazyLock;
 use std::time::{Duration, Instant};
 
 pub use endpoint::Endpoint;
+pub use listen::{Listener, MAX_CLIENTS};
 pub use serial::{PortDetails, Serial, port_details, ports};
 pub use system::pseudo_terminal;
 pub use tcp::Tcp;

@@ -8,12 +8,18 @@ use crate::profile::{Profile, Selection};
 use crate::text::joined;
 
 impl Session {
-    /// A device for each `-d`, with `-d auto` resolved. A unit that is not recognised is reported and left out.
-    /// Also returns the exit code of the first such unit, or 0.
-    pub fn several(args: &ConnectionArgs, out: &Printer) -> anyhow::Result<(Self, u8)> {
+    /// A device for each `-d`, each with its own units. `-d auto` is not resolved.
+    pub fn sharing_line(args: &ConnectionArgs) -> Result<Self> {
         let mut session = Self::of(args.resolve_each()?);
         refuse_shared_units(&session.devices)?;
         share_line(&mut session.devices)?;
+        Ok(session)
+    }
+
+    /// A device for each `-d`, with `-d auto` resolved. A unit that is not recognised is reported and left out.
+    /// Also returns the exit code of the first such unit, or 0.
+    pub fn several(args: &ConnectionArgs, out: &Printer) -> anyhow::Result<(Self, u8)> {
+        let mut session = Self::sharing_line(args)?;
         if !session.devices.iter().any(|device| device.is_auto) {
             return Ok((session, 0));
         }

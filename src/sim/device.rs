@@ -2,8 +2,11 @@
 
 use std::time::Duration;
 
+use fastrand::Rng;
+
 use super::diag::Diagnostics;
 use super::memory::Memory;
+use super::moving::MovingValue;
 use crate::codec::function::*;
 use crate::codec::{
     BROADCAST, DeviceId, Direction, Exception, Frame, Request, Response, Span, Table, pack_bits, unpack_bits,
@@ -24,11 +27,17 @@ pub struct Device {
     diagnostics: Diagnostics,
     /// A point that a command has set, and when it goes back to zero.
     running: Option<(String, Duration)>,
+    moving: Vec<MovingValue>,
 }
 
 /// The point that holds the device's own unit.
 fn unit_point(profile: &Profile) -> Option<&Point> {
     profile.points.iter().find(|point| point.changes == Some(Setting::Unit))
+}
+
+fn is_reply(frame: &Frame) -> bool {
+    frame.pdu()[0] & EXCEPTION_BIT != 0
+        || (frame.has_shape(Direction::Response) && !frame.has_shape(Direction::Request))
 }
 
 impl Device {
@@ -38,19 +47,57 @@ impl Device {
             // If the point can't hold this unit, it keeps its example value.
             memory.assign(point, &unit.to_string()).ok();
         }
-        Self { unit, profile, memory, diagnostics: Diagnostics::default(), running: None }
+        Self { unit, profile, memory, diagnostics: Diagnostics::default(), running: None, moving: Vec::new() }
     }
 
     pub fn unit(&self) -> u8 {
         self.unit
     }
 
+    pub fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
     /// Sets a point to an engineering value or a label, even if it is read-only.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let point = self.profile.point(name)?;
         self.memory.assign(point, value).map_err(Failure::input)?;
+        self.moving.retain(|moving| moving.point.name != point.name);
         self.memory.refresh_mirrors(&self.profile);
         Ok(())
+    }
+
+    /// Lets a point move between two engineering values.
+    pub fn set_range(&mut self, name: &str, ends: [&str; 2], rng: Rng) -> Result<()> {
+        let point = self.profile.point(name)?.clone();
+        let refuse =
+            |why: &str| Failure::input(format!("{name} can't move from '{}' to '{}': {why}", ends[0], ends[1]));
+        let [low, high] = ends.map(|end| {
+            self.set(name, end).map_err(|failure| refuse(&failure.message)).map(|()| self.memory.get(point.place))
+        });
+        let raw_ends = [low?, high?];
+        let [low, high] = raw_ends.each_ref().map(|raw| point.format.decode(raw).as_f64());
+        if low > high {
+            return Err(refuse("give the lower value first"));
+        }
+        self.moving.push(MovingValue::new(&point, raw_ends, rng).ok_or_else(|| refuse("a range needs two numbers"))?);
+        Ok(())
+    }
+
+    fn move_values(&mut self) {
+        for moving in &mut self.moving {
+            if let Some(raw) = moving.advance() {
+                self.memory.set(&moving.point, &raw);
+            }
+        }
+        if !self.moving.is_empty() {
+            self.memory.refresh_mirrors(&self.profile);
+        }
+    }
+
+    /// Whether `frame` is a request that this device has to answer.
+    pub fn will_answer(&self, frame: &Frame) -> bool {
+        frame.unit() == self.unit && !is_reply(frame) && !self.diagnostics.listen_only
     }
 
     pub fn hear_garbage(&mut self) {
@@ -60,11 +107,10 @@ impl Device {
     /// Handles an intact frame received at `now`. Returns the reply, if there is one.
     pub fn hear(&mut self, frame: &Frame, now: Duration) -> Option<Frame> {
         self.diagnostics.bus_messages = self.diagnostics.bus_messages.wrapping_add(1);
-        let is_reply = frame.pdu()[0] & EXCEPTION_BIT != 0
-            || (frame.has_shape(Direction::Response) && !frame.has_shape(Direction::Request));
-        if is_reply || ![BROADCAST, self.unit].contains(&frame.unit()) {
+        if is_reply(frame) || ![BROADCAST, self.unit].contains(&frame.unit()) {
             return None;
         }
+        self.move_values();
         if let Some((point, _)) = self.running.take_if(|(_, until)| now >= *until) {
             self.set(&point, "0").ok();
         }

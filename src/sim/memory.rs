@@ -108,7 +108,7 @@ impl Memory {
     }
 
     /// Stores a point's bits, and keeps those of other fields in its registers.
-    fn set(&mut self, point: &Point, raw: &[u8]) {
+    pub fn set(&mut self, point: &Point, raw: &[u8]) {
         let mut bytes = self.get(point.place);
         crate::value::overlay(&mut bytes, raw, &point.format.mask(raw.len()));
         self.put(point.place, &bytes);

@@ -1,101 +1,145 @@
-//! The other end of the line: a simulated device answering a real master.
+//! The serving loop. A serial port or a pseudo-terminal has one `Server`, and so has each TCP client.
 
-use std::time::Duration;
+use std::collections::VecDeque;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
-use super::Device;
-use crate::codec::{Direction, Expect, Finder, Flow, Frame, Piece};
-use crate::failure::Result;
+use super::bus::{Answer, Bus};
+use super::echo::EchoFilter;
+use super::fault::Fault;
+use crate::codec::{Expect, Finder, Flow, Frame, Mode, Piece};
+use crate::failure::{Failure, Result};
+use crate::interrupt;
 use crate::link::TimedLink;
 use crate::settings::Echo;
 
-/// So many prompt copies in a row are taken for an echo that the adapter holds back, which answering would never end.
-const MAX_COPIES: u32 = 16;
-/// No adapter holds an echo back for longer.
-const ECHO_LATEST: Duration = Duration::from_millis(250);
+/// The number of late replies that can wait. Further ones are not sent.
+const MAX_LATE_REPLIES: usize = 256;
+/// The position of the unit in a Modbus TCP frame.
+const MBAP_UNIT: usize = 6;
 
-pub struct Server {
+#[derive(Clone, Copy)]
+pub struct ReplyDelays {
+    pub turnaround: Duration,
+    /// The extra delay of [`Fault::Late`].
+    pub late: Duration,
+}
+
+/// What the server did, for the log.
+pub enum Activity {
+    Garbage { bytes: Vec<u8>, starts_with_our_unit: bool },
+    Received { frame: Frame, is_answered: bool, fault: Option<Fault> },
+    Sent { request: Frame, wire: Vec<u8>, fault: Option<Fault> },
+}
+
+pub struct Server<'a> {
     link: TimedLink,
-    device: Device,
+    bus: &'a Mutex<Bus>,
+    delays: ReplyDelays,
     finder: Finder,
-    turnaround: Duration,
     flow: Flow,
-    echo: Option<bool>,
-    last_reply: Option<SentReply>,
-    /// Requests in a row that were prompt copies of our reply.
-    copies: u32,
+    echo: EchoFilter,
+    /// Each with its time and its request, oldest first. Other requests are answered while they wait.
+    late: VecDeque<(Duration, Frame, Answer)>,
+    /// What is not logged yet, each with its time.
+    activities: Vec<(Duration, Activity)>,
 }
 
-struct SentReply {
-    frame: Frame,
-    ended: Duration,
-    /// When the first byte after it arrived.
-    next_byte: Option<Duration>,
-}
-
-impl Server {
-    pub fn new(link: TimedLink, device: Device, turnaround: Duration, echo: Echo) -> Self {
-        let finder = Finder::new(link.settings.mode.alone());
-        Self { link, device, finder, turnaround, flow: Flow::Ended, echo: echo.known(), last_reply: None, copies: 0 }
+impl<'a> Server<'a> {
+    pub fn new(link: TimedLink, bus: &'a Mutex<Bus>, delays: ReplyDelays, echo: Echo) -> Self {
+        let (finder, echo) = (Finder::new(link.settings.mode.alone()), EchoFilter::new(echo));
+        Self { link, bus, delays, finder, flow: Flow::Ended, echo, late: VecDeque::new(), activities: Vec::new() }
     }
 
-    /// Waits for the next piece on the line.
-    pub fn next_piece(&mut self) -> Result<Piece> {
+    /// Serves until the link or `log` fails, or until Ctrl-C. `log` is also told how long ago each activity was.
+    pub fn run<E>(mut self, mut log: impl FnMut(Activity, Duration) -> std::result::Result<(), E>) -> E
+    where
+        E: From<Box<Failure>>,
+    {
         loop {
-            self.finder.expect = Some(Expect { unit: self.device.unit(), ..Expect::default() });
-            match self.finder.next(self.flow).map(|found| found.piece) {
-                Some(Piece::Frame(frame)) if self.is_echo(&frame) => continue,
-                Some(piece) => return Ok(piece),
-                None => {}
+            // The log is written after the reply, so that it does not delay the reply.
+            let stepped = self.step();
+            let mut activities = self.activities.drain(..);
+            let logged = activities.try_for_each(|(time, activity)| log(activity, self.link.now() - time));
+            if let Err(error) = logged.and(stepped.map_err(E::from)) {
+                return error;
             }
-            let (bytes, flow) = self.link.receive_after(self.flow, Duration::MAX)?;
-            if let Some(reply) = self.last_reply.as_mut().filter(|_| !bytes.is_empty()) {
-                reply.next_byte.get_or_insert(self.link.now());
+        }
+    }
+
+    /// Sends one late reply, handles one request, or waits for bytes.
+    fn step(&mut self) -> Result<()> {
+        let now = self.link.now();
+        if let Some((_, request, answer)) = self.late.pop_front_if(|(due, ..)| *due <= now) {
+            return self.send(request, answer);
+        }
+        self.finder.expect = self.expected_unit().map(|unit| Expect { unit, ..Expect::default() });
+        match self.finder.next(self.flow).map(|found| found.piece) {
+            Some(Piece::Frame(frame)) if self.echo.is_echo(&frame, &mut self.link) => Ok(()),
+            Some(Piece::Frame(frame)) => self.answer(frame),
+            Some(Piece::Garbage(bytes)) => {
+                self.bus().hear_garbage();
+                let starts_with_our_unit = self.bus().has_unit(bytes[0]);
+                self.activities.push((now, Activity::Garbage { bytes, starts_with_our_unit }));
+                Ok(())
             }
-            self.finder.push(&bytes);
+            None => self.receive(),
+        }
+    }
+
+    fn bus(&self) -> MutexGuard<'a, Bus> {
+        self.bus.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// The finder needs the unit to find a request with an unknown function, which must get exception 01.
+    fn expected_unit(&self) -> Option<u8> {
+        let (pending, bus) = (self.finder.pending(), self.bus());
+        match self.link.settings.mode {
+            Mode::Tcp => pending.get(MBAP_UNIT).copied(),
+            _ => pending.iter().copied().find(|&unit| bus.has_unit(unit)),
+        }
+    }
+
+    fn receive(&mut self) -> Result<()> {
+        let until = self.late.front().map_or(Duration::MAX, |(due, ..)| *due);
+        let (bytes, flow) = self.link.receive_after(self.flow, until)?;
+        if !bytes.is_empty() {
+            self.echo.received(self.link.now());
+        }
+        // A wait that ended early for a late reply is not a pause. And in Modbus TCP, a pause never ends a frame.
+        if !bytes.is_empty() || (self.link.now() < until && self.link.settings.mode != Mode::Tcp) {
             self.flow = flow;
         }
+        self.finder.push(&bytes);
+        Ok(())
     }
 
-    /// Sends the reply that `piece` calls for, if any, and returns it.
-    pub fn answer(&mut self, piece: &Piece) -> Result<Option<Frame>> {
-        let Piece::Frame(frame) = piece else {
-            self.device.hear_garbage();
-            return Ok(None);
-        };
-        let Some(reply) = self.device.hear(frame, self.link.now()) else { return Ok(None) };
-        let due = self.link.now() + self.turnaround.max(self.link.settings.silence());
-        while self.link.now() < due {
-            self.finder.push(&self.link.receive(due)?);
-            self.flow = Flow::Running;
+    fn answer(&mut self, request: Frame) -> Result<()> {
+        let now = self.link.now();
+        let answers = self.bus().answers(&request, now);
+        let (is_answered, fault) = (!answers.is_empty(), answers.iter().find_map(|answer| answer.fault));
+        self.activities.push((now, Activity::Received { frame: request.clone(), is_answered, fault }));
+        let silence = if self.link.is_gateway() { Duration::ZERO } else { self.link.settings.silence() };
+        let delay = self.delays.turnaround.max(silence);
+        for answer in answers {
+            match answer.fault {
+                Some(Fault::Drop) => {}
+                Some(Fault::Late) if self.late.len() == MAX_LATE_REPLIES => {}
+                Some(Fault::Late) => self.late.push_back((now + delay + self.delays.late, request.clone(), answer)),
+                _ => {
+                    // Nothing is read meanwhile, so a master that sends too much fills only the system's buffer.
+                    interrupt::sleep_until(Instant::now() + delay)?;
+                    self.send(request.clone(), answer)?;
+                }
+            }
         }
-        let ended = self.link.send(&reply.wire())?;
-        self.last_reply = Some(SentReply { frame: reply.clone(), ended, next_byte: None });
-        Ok(Some(reply))
+        Ok(())
     }
 
-    /// The echo of a reply to function 06 looks like the same write over again.
-    fn is_echo(&mut self, frame: &Frame) -> bool {
-        let Some(reply) = self.last_reply.take() else { return false };
-        let is_copy = reply.frame.raw() == frame.raw();
-        if !is_copy || !reply.frame.has_shape(Direction::Request) {
-            self.echo = self.echo.or(Some(is_copy));
-        }
-        let (now, settings) = (self.link.now(), self.link.settings);
-        if let Some(echoes) = self.echo {
-            return echoes && is_copy && now <= reply.ended + ECHO_LATEST;
-        }
-        // An echo arrives while we send. A master on a pseudo-terminal may be as quick, but then all at once.
-        let first = reply.next_byte.unwrap_or(now);
-        let kept_pace = first < reply.ended && now > first + settings.wire_time(2);
-        let was_waiting = self.link.drains() && now < reply.ended + settings.silence();
-        self.copies = if now <= reply.ended + settings.pause() { self.copies + 1 } else { 0 };
-        if kept_pace || was_waiting || self.copies > MAX_COPIES {
-            self.copies = 0;
-            self.link
-                .observer
-                .note("took a copy of the reply for the adapter's echo; --echo on or --echo off settles that");
-            return true;
-        }
-        false
+    fn send(&mut self, request: Frame, Answer { reply, wire, fault }: Answer) -> Result<()> {
+        let ended = self.link.send(&wire)?;
+        self.echo.sent((reply.wire() == wire).then_some(reply), ended);
+        self.activities.push((self.link.now(), Activity::Sent { request, wire, fault }));
+        Ok(())
     }
 }

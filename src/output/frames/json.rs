@@ -74,9 +74,12 @@ impl Object<'_> {
     }
 }
 
-pub fn write(line: &mut Vec<u8>, event: &Event, types: &RegisterTypes) {
+pub fn write(line: &mut Vec<u8>, event: &Event, types: &RegisterTypes, fault: Option<&str>) {
     Object::write(line, |object| match event {
-        Event::Frame(decoded) => frame(object, decoded, types),
+        Event::Frame(decoded) => {
+            frame(object, decoded, types);
+            object.plain("fault", fault);
+        }
         Event::Garbage(bytes, time, peers) => {
             object.hex("garbage", bytes);
             object.time(time.as_ref());

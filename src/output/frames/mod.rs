@@ -22,7 +22,9 @@ pub struct Frames<'a> {
     /// The buffer for a JSON line. It is reused to avoid allocations.
     json: Vec<u8>,
     format: Format,
-    types: RegisterTypes<'a>,
+    pub types: RegisterTypes<'a>,
+    /// The fault that `simulate` gives the next frame.
+    pub fault: Option<&'static str>,
     /// Show only these units.
     pub units: Option<Vec<u8>>,
     pub summary: Summary,
@@ -45,6 +47,7 @@ impl<'a> Frames<'a> {
             json: Vec::new(),
             format,
             types,
+            fault: None,
             units: None,
             summary: Summary::default(),
             held: None,
@@ -87,7 +90,7 @@ impl<'a> Frames<'a> {
         let text = match (self.format, event) {
             (Format::Json, _) => {
                 self.json.clear();
-                json::write(&mut self.json, event, &self.types);
+                json::write(&mut self.json, event, &self.types, self.fault);
                 return self.out.write_all(&self.json);
             }
             (Format::Table, Event::Frame(decoded)) if self.with_bytes => {
@@ -122,7 +125,11 @@ impl<'a> Frames<'a> {
         };
         let time = event.time().map(|time| time_text(time, time_of_day) + "  ").unwrap_or_default();
         let server = event.peers().map(|peers| format!("{}  ", peers.server)).unwrap_or_default();
-        format!("{time}{server}{text}\n")
+        format!("{time}{server}{text}{}\n", self.fault_mark())
+    }
+
+    fn fault_mark(&self) -> String {
+        self.fault.map(|fault| format!("  [fault: {fault}]")).unwrap_or_default()
     }
 
     fn row(&self, event: &Event) -> Grid {
@@ -136,7 +143,7 @@ impl<'a> Frames<'a> {
                 Cell::number(frame.unit()),
                 Cell::number(frame.function()),
                 Cell::text(function::name(frame.function())),
-                Cell::Text(self.types.brief(decoded)),
+                Cell::Text(self.types.brief(decoded) + &self.fault_mark()),
                 Cell::maybe(frame.checksum_ok()),
                 Cell::Text(spaced_hex(frame.raw())),
             ],

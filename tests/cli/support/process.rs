@@ -120,6 +120,12 @@ impl Background {
         started
     }
 
+    /// The next line on stderr.
+    #[cfg(unix)]
+    pub fn next_message(&self) -> String {
+        self.err.recv_timeout(HUNG).unwrap()
+    }
+
     pub fn stdin(&mut self) -> &mut ChildStdin {
         self.child.stdin.as_mut().unwrap()
     }
