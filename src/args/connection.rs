@@ -107,6 +107,9 @@ impl ConnectionArgs {
         if let (Some(Endpoint::Demo), Some(profile @ Profile { unit: None, .. })) = (&endpoint, &mut profile) {
             profile.unit = Demo::unit_of(profile);
         }
+        if let Some(profile) = profile.as_mut().filter(|_| device.units.is_some()) {
+            profile.confirm_unit();
+        }
         let given = self.serial.given();
         let mut settings = given
             .or(profile.as_ref().map(|profile| profile.line).unwrap_or_default())

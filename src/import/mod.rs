@@ -23,6 +23,7 @@ mod load;
 mod numbers;
 mod options;
 mod place;
+mod programs;
 mod scaling;
 mod sheet;
 mod tables;
@@ -49,6 +50,9 @@ use crate::text::joined;
 
 /// `name` is the file's, without its extension. If every row is left out, the profile has no points.
 pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profile, String> {
+    if let Some(profile) = programs::read(&content, name, options).map_err(|error| error.to_string())? {
+        return Ok(profile);
+    }
     let mut doubts = Doubts::default();
     let sheets = chosen(forms::sheets(content, options, &mut doubts)?, options)?;
     let lists = lists(&sheets, options, &mut doubts)?;

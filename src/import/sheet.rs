@@ -102,12 +102,6 @@ impl Sheet {
         Ok(())
     }
 
-    /// Adds a row to a sheet that has [`roles`](Self::roles). Of two cells with one role, the later counts.
-    pub fn push_by_role(&mut self, line: usize, cells: &[(Role, String)], budget: &mut Budget) -> Result<(), String> {
-        let cell = |role: &Role| cells.iter().rfind(|(own, _)| own == role).map_or("", |(_, text)| text.as_str());
-        self.push(line, self.roles.iter().map(cell), budget)
-    }
-
     /// `line 7`, or `sheet Meter, row 7`.
     pub fn locate(&self, row: &Row) -> String {
         if self.is_worksheet {

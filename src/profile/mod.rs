@@ -20,7 +20,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-pub use address::Numbering;
+pub use address::{AddressError, Numbering};
 #[allow(unused_imports)]
 pub use assumption::{About, Answer, Assumption};
 pub use cover::Cover;
@@ -138,6 +138,14 @@ pub struct WriteLock {
 }
 
 impl Profile {
+    /// The option of the assumption that a file's unknown unit is the default one.
+    pub const UNIT_OPTION: &str = "-u UNIT";
+
+    /// Removes that assumption, because the user has stated the unit.
+    pub fn confirm_unit(&mut self) {
+        self.assumptions.retain(|assumption| assumption.option != Self::UNIT_OPTION);
+    }
+
     pub fn has_function(&self, function: u8) -> bool {
         self.functions.is_empty() || self.functions.contains(&function)
     }

@@ -17,6 +17,8 @@ pub struct Format {
     pub sign: Sign,
     /// A coil or discrete input that is on when its bit is 0.
     pub inverted: bool,
+    /// Writing the field sets the other bits of its register to 0, instead of keeping them.
+    pub clears_other_bits: bool,
 }
 
 impl Format {
@@ -43,9 +45,9 @@ impl Format {
         self.field.unwrap_or(BitField { high: (bytes * 8 - 1) as u8, low: 0 })
     }
 
-    /// Which bits of the wire bytes belong to the value.
+    /// Which bits of the wire bytes a write changes.
     pub fn mask(&self, length: usize) -> Vec<u8> {
-        self.field.map_or_else(|| vec![0xFF; length], |_| self.place(-1, length))
+        if self.field.is_some() && !self.clears_other_bits { self.place(-1, length) } else { vec![0xFF; length] }
     }
 
     /// The wire bytes for a value whose bit pattern is `number`.

@@ -1,13 +1,11 @@
 //! The forms that a map comes in. Each becomes sheets of rows, and knows nothing of points.
 
 mod csv;
-mod esphome;
-mod home_assistant;
 mod markdown;
 mod pollers;
 mod records;
 mod workbook;
-mod yaml;
+pub(super) mod yaml;
 
 pub use self::workbook::is_workbook;
 use super::doubts::Doubts;
@@ -36,24 +34,9 @@ pub fn sheets(content: Content, options: &MapOptions, doubts: &mut Doubts) -> Re
 }
 
 fn from_yaml(text: &str, budget: &mut Budget, doubts: &mut Doubts) -> Result<Vec<Sheet>, String> {
-    let mut octals = Vec::new();
-    let mut root = yaml::parse(text, Some(&mut octals))?;
-    let mut sheets = Vec::from_iter(esphome::sheet(&root, budget, doubts)?);
-    if sheets.is_empty() {
-        sheets = home_assistant::sheets(&root, budget, doubts)?;
-    }
-    match octals.first() {
-        Some(_) if sheets.is_empty() => root = yaml::parse(text, None)?,
-        Some(first) => {
-            doubts.say(format!("{first}; Home Assistant and ESPHome read all numbers with a leading 0 that way"))
-        }
-        None => {}
-    }
-    if sheets.is_empty() {
-        sheets = records::sheets(&root, budget)?;
-    }
-    let included = yaml::first_include(&root)
-        .map(|file| format!("included files such as {file} are not read; give such a file to -d itself"));
+    let root = yaml::parse(text, None)?;
+    let sheets = records::sheets(&root, budget)?;
+    let included = yaml::include_note(&root);
     if sheets.is_empty() {
         let why = included.unwrap_or("Home Assistant's modbus: and ESPHome's modbus_controller are understood".into());
         return Err(format!("no Modbus registers were found in it; {why}"));

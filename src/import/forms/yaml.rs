@@ -1,16 +1,45 @@
-//! A YAML file as a tree, with its aliases shared and counted.
+//! Parses a YAML file into a tree. An alias shares its node, but counts towards the size limit.
 
 use std::collections::HashMap;
 use std::rc::Rc;
 
 use saphyr_parser::{Event, Parser, ScalarStyle};
 
-use crate::import::cells;
+use crate::import::{Error, cells};
 
 const MAX_FILE: usize = 2 << 20;
-/// With every alias written out. A node counts as 8 bytes more than its text.
+/// The limit after every alias is expanded. A node counts as 8 bytes more than its text.
 const MAX_WEIGHT: usize = 16 << 20;
 const MAX_DEPTH: usize = 64;
+const REGISTER_KEYS: &str = "<< packages modbus sensors binary_sensors switches lights fans climates covers sensor \
+    binary_sensor text_sensor number select switch";
+
+#[derive(Debug, thiserror::Error)]
+pub enum YamlError {
+    #[error("it is larger than {} MiB, the limit for YAML", MAX_FILE >> 20)]
+    TooLarge,
+    #[error("line {line}: this is not valid YAML: {reason}")]
+    Syntax { line: usize, reason: String },
+    #[error("line {0}: this alias is inside its own anchor")]
+    AliasLoop(usize),
+    #[error("line {0}: with its aliases it is larger than {size} MiB, the limit for YAML", size = MAX_WEIGHT >> 20)]
+    AliasesTooLarge(usize),
+    #[error("line {0}: it is nested more than {MAX_DEPTH} levels deep, the limit for YAML")]
+    TooDeep(usize),
+}
+
+impl From<YamlError> for Error {
+    fn from(error: YamlError) -> Self {
+        Self::format(error)
+    }
+}
+
+/// For callers that only show the message.
+impl From<YamlError> for String {
+    fn from(error: YamlError) -> Self {
+        error.to_string()
+    }
+}
 
 pub struct Node {
     pub line: usize,
@@ -20,14 +49,14 @@ pub struct Node {
 }
 
 enum Content {
-    /// With its tag before it, if it has one of the file's own: `!secret port`.
+    /// A custom tag is kept before the text: `!secret port`.
     Text(String),
     List(Vec<Rc<Node>>),
-    /// Keys and values. Of two equal keys, the later counts.
+    /// Keys and values. If a key is repeated, the last one is used.
     Map(Vec<(Rc<Node>, Rc<Node>)>),
 }
 
-/// For a file whose name doesn't say.
+/// For a file whose extension does not show that it is YAML.
 pub fn looks_like(text: &str) -> bool {
     let is_start = |line: &str| {
         let line = line.trim_start();
@@ -37,30 +66,30 @@ pub fn looks_like(text: &str) -> bool {
     text.lines().any(is_start) && !super::markdown::has_table(text)
 }
 
-/// `010` as YAML 1.1 has it, where that is not 10.
+/// YAML 1.1 reads `010` as 8. Returns `None` if the number is the same in decimal.
 fn octal(text: &str) -> Option<u32> {
     u32::from_str_radix(text.strip_prefix('0')?, 8).ok().filter(|number| *number > 7)
 }
 
 /// The documents of the file, as a list. With `octals`, such numbers are read as in YAML 1.1, and noted there.
-pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, String> {
+pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, YamlError> {
     if text.len() > MAX_FILE {
-        return Err(format!("it is larger than {} MiB, the limit for YAML", MAX_FILE >> 20));
+        return Err(YamlError::TooLarge);
     }
     let mut anchors: HashMap<usize, Rc<Node>> = HashMap::new();
     // The lists and maps that are still open: line, anchor and children.
     let mut open: Vec<(usize, usize, Vec<Rc<Node>>)> = Vec::new();
     let (mut documents, mut weight) = (Vec::new(), 0);
-    for event in Parser::new_from_str(&unpasted(text)) {
-        let (event, span) = event
-            .map_err(|error| format!("line {}: this is not valid YAML: {}", error.marker().line(), error.info()))?;
+    for event in Parser::new_from_str(&without_paste_marks(text)) {
+        let (event, span) =
+            event.map_err(|error| YamlError::Syntax { line: error.marker().line(), reason: error.info().into() })?;
         let line = span.start.line();
         let (node, anchor) = match event {
             Event::SequenceStart(anchor, _) | Event::MappingStart(anchor, _) if open.len() < MAX_DEPTH => {
                 open.push((line, anchor, Vec::new()));
                 continue;
             }
-            Event::SequenceStart(..) | Event::MappingStart(..) => return Err(too_deep(line)),
+            Event::SequenceStart(..) | Event::MappingStart(..) => return Err(YamlError::TooDeep(line)),
             Event::SequenceEnd | Event::MappingEnd => {
                 let (line, anchor, children) = open.pop().unwrap_or_default();
                 weight += 8;
@@ -72,7 +101,8 @@ pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, S
                     None if style == ScalarStyle::Plain && matches!(&*value, "~" | "null") => String::new(),
                     None => match (octal(&value), &mut octals) {
                         (Some(number), Some(octals)) if style == ScalarStyle::Plain => {
-                            octals.push(format!("line {line}: {} is octal, and so {number}", cells::short(&value)));
+                            octals
+                                .push(format!("line {line}: {} is octal, so it means {number}", cells::short(&value)));
                             number.to_string()
                         }
                         _ => value.into(),
@@ -82,20 +112,17 @@ pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, S
                 (Rc::new(Node { line, weight: text.len() + 8, depth: 0, content: Content::Text(text) }), anchor)
             }
             Event::Alias(anchor) => {
-                let node = anchors.get(&anchor).ok_or(format!("line {line}: this alias is inside its own anchor"))?;
+                let node = anchors.get(&anchor).ok_or(YamlError::AliasLoop(line))?;
                 weight += node.weight;
                 (node.clone(), 0)
             }
             _ => continue,
         };
         if weight > MAX_WEIGHT {
-            return Err(format!(
-                "line {line}: with its aliases it is larger than {} MiB, the limit for YAML",
-                MAX_WEIGHT >> 20
-            ));
+            return Err(YamlError::AliasesTooLarge(line));
         }
         if node.depth > MAX_DEPTH {
-            return Err(too_deep(line));
+            return Err(YamlError::TooDeep(line));
         }
         if anchor != 0 {
             anchors.insert(anchor, node.clone());
@@ -105,22 +132,17 @@ pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, S
     Ok(Node::collection(1, documents, false))
 }
 
-/// Without what copying from a forum adds: code fences, and spaces that don't break.
-fn unpasted(text: &str) -> String {
+/// Removes what copying from a forum adds: code fences and non-breaking spaces.
+fn without_paste_marks(text: &str) -> String {
     let lines = text.split_inclusive('\n').map(|line| if line.starts_with("```") { "\n" } else { line });
     lines.collect::<String>().replace('\u{A0}', " ")
 }
 
-fn too_deep(line: usize) -> String {
-    format!("line {line}: it is nested more than {MAX_DEPTH} deep, the limit for YAML")
-}
-
-/// The first file that it includes where registers could be.
-pub fn first_include(root: &Node) -> Option<String> {
+/// A note about the first included file that could hold registers.
+pub fn include_note(root: &Node) -> Option<String> {
     let mut found = None;
     root.visit("", &mut |key, node| {
-        let could_hold_registers =
-            ["", "<<", "modbus", "sensor", "sensors", "binary_sensors", "switches", "packages"].contains(&key);
+        let could_hold_registers = key.is_empty() || REGISTER_KEYS.split(' ').any(|known| known == key);
         let files = if key == "packages" { node.entries().map(|(_, file)| file).collect() } else { vec![node] };
         if found.is_none() && could_hold_registers {
             found = files
@@ -129,7 +151,7 @@ pub fn first_include(root: &Node) -> Option<String> {
                 .map(cells::short);
         }
     });
-    found
+    found.map(|file| format!("included files such as {file} are not read; give such a file to -d itself"))
 }
 
 impl Node {
@@ -139,7 +161,7 @@ impl Node {
         if !is_map {
             return Self { line, weight, depth, content: Content::List(children) };
         }
-        // `<<` merges other maps in, below the map's own keys.
+        // `<<` merges other maps in, and the map's own keys override them.
         let (mut pairs, mut own) = (Vec::new(), Vec::new());
         for [key, value] in children.as_chunks().0 {
             let sources = if key.text() == "<<" { value.items() } else { Vec::new() };
@@ -161,7 +183,7 @@ impl Node {
         if let Content::Text(text) = &self.content { text } else { "" }
     }
 
-    /// Those of a list. A map stands for a list of one.
+    /// The items of a list. A map counts as a list of one.
     pub fn items(&self) -> Vec<&Node> {
         match &self.content {
             Content::List(items) => items.iter().map(|item| &**item).collect(),

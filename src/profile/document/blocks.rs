@@ -1,7 +1,5 @@
 //! `[[block]]` and `[[seen]]` entries.
 
-use std::num::NonZeroU8;
-
 use serde::Deserialize;
 
 use super::{Defaults, DocumentError, Result, Size, register_bytes};
@@ -25,7 +23,7 @@ pub struct BlockEntry {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct SeenEntry {
-    unit_id: Option<NonZeroU8>,
+    unit_id: Option<u8>,
     table: Option<Table>,
     pub address: u16,
     register_bits: Option<u8>,
@@ -52,7 +50,7 @@ impl SeenEntry {
         };
         let bytes = bytes.ok_or(DocumentError::BadRaw)?;
         let place = Place::new(table, width, Span::new(self.address, bytes.len() / width).map_err(PointError::span)?);
-        Ok(Snapshot { unit: self.unit_id.map(Into::into), place, bytes })
+        Ok(Snapshot { unit: self.unit_id, place, bytes })
     }
 }
 

@@ -9,7 +9,6 @@ mod points;
 mod to_toml;
 
 use std::collections::{BTreeMap, HashSet};
-use std::num::NonZeroU8;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -50,7 +49,7 @@ struct Document {
     exponent_in_same_reply: bool,
     #[serde(default)]
     assumption: Vec<AssumptionEntry>,
-    unit: Option<NonZeroU8>,
+    unit: Option<u8>,
     #[serde(default)]
     functions: Vec<u8>,
     max_registers: Option<std::num::NonZeroU16>,
@@ -130,7 +129,7 @@ pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
         notes: document.notes.trim().into(),
         status: document.status.clone(),
         exponent_in_same_reply: document.exponent_in_same_reply,
-        unit: document.unit.map(Into::into),
+        unit: document.unit,
         line: document.line,
         functions: document.functions.clone(),
         max_registers: document.max_registers.map(|most| most.get().into()),

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
-use std::num::NonZeroU8;
 
 use serde::Deserialize;
 
@@ -40,7 +39,7 @@ pub struct PointEntry {
     stride: Option<u16>,
     example: Option<Scalar>,
     example_step: Option<Scalar>,
-    unit_id: Option<NonZeroU8>,
+    unit_id: Option<u8>,
     #[serde(default)]
     sign: Sign,
     #[serde(default)]
@@ -56,6 +55,8 @@ pub struct PointEntry {
     changes: Option<Setting>,
     #[serde(default)]
     inverted: bool,
+    #[serde(default)]
+    clears_other_bits: bool,
     #[serde(default)]
     write_multiple: bool,
     reference: Option<Scalar>,
@@ -109,6 +110,7 @@ impl PointEntry {
             field,
             sign: self.sign,
             inverted: self.inverted,
+            clears_other_bits: self.clears_other_bits,
         };
 
         let mut model = Point::new(table, self.address, width, format, self.length)?;
@@ -123,7 +125,7 @@ impl PointEntry {
         model.uom = self.uom.clone();
         model.set_labels(numbered(&self.labels)?, self.labels_for);
         model.invalid = self.patterns(&model).map_err(|error| error.within("invalid"))?.into();
-        model.unit = self.unit_id.map(Into::into);
+        model.unit = self.unit_id;
         (model.moves, model.guess, model.written) = (self.moves, self.guess, self.written);
         (model.min, model.max) = (number(&self.min)?, number(&self.max)?);
         model.access = self.access.or(defaults.access).unwrap_or(model.access);

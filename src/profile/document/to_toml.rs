@@ -158,6 +158,7 @@ fn point_lines(point: &Point) -> String {
         ("inverted", flag(format.inverted)),
         ("length", format.ty.bytes().is_none().then(|| point.place.span.count().to_string())),
         ("bits", format.field.map(|field| quoted(&field.to_string()))),
+        ("clears_other_bits", flag(format.clears_other_bits)),
         ("scale", scale.stretches().then(|| exact_number(&scale.to_string()))),
         ("exponent", point.exponent.as_ref().map(|source| quoted(&source.name))),
         ("offset", (!scale.offset.is_zero()).then(|| number(scale.offset))),
