@@ -1,4 +1,4 @@
-"""`decode` of what mbpoll, strace and socat really print, and of a capture beside tshark. Usage: decoding.py MBDIAG"""
+"""`decode` of what mbpoll, strace, socat, tcpdump and tshark print, and of captures. Usage: decoding.py MBDIAG"""
 
 import json
 import os
@@ -58,7 +58,7 @@ def socat(place: str) -> None:
 
 
 def exchanges(place: str, chance: random.Random) -> Iterator[tuple[int, bytes]]:
-    """What each side of a connection sends, the client being 0. Every connection counts its transactions from 1."""
+    """What each side of a connection sends. Side 0 is the client. Every connection counts its transactions from 1."""
     host, port = place.split(":")
     with socket.create_connection((host, int(port)), timeout=30) as client, client.makefile("rb") as replies:
         for transaction in range(1, 21):
@@ -84,7 +84,7 @@ def packets(number: int, port: int, turns: list[tuple[int, bytes]], chance: rand
 
     yield from [packet(0, 0x02), packet(1, 0x12)]
     for side, data in turns:
-        # tshark passes over a segment that is shorter than a header, a unit and a function.
+        # tshark skips a segment that is shorter than a header, a unit and a function.
         cut = chance.choice([len(data), chance.randint(8, len(data))])
         for part in filter(None, [data[:cut], data[cut:]]):
             yield from [packet(side, 0x18, part)] * chance.choice([1, 1, 1, 2])
@@ -108,7 +108,17 @@ def tshark(place: str) -> None:
     fields = [word for name in names for word in ("-e", name)]
     theirs = run("tshark", "-r", "network.pcap", "-Y", "modbus && tcp.srcport == 502", "-T", "fields", *fields)
     run("tshark", "-r", "network.pcap", "-F", "pcapng", "-w", "network.pcapng")
-    for path in ("network.pcap", "network.pcapng"):
+    printers = {
+        "tshark -x": ["tshark", "-r", "network.pcap", "-x"],
+        "tshark -P -x": ["tshark", "-r", "network.pcap", "-P", "-x"],
+        "tshark -V -x": ["tshark", "-r", "network.pcap", "-V", "-x"],
+    } | {
+        f"tcpdump {style}": ["sh", "-c", f"tcpdump -n {style} -r - <network.pcap"]
+        for style in ("-X", "-XX", "-x", "-vvX", "-tt -e -xx")
+    }
+    for name, command in printers.items():
+        Path(name).write_text(run(*command))
+    for path in ("network.pcap", "network.pcapng", *printers):
         rows, ours = decode(path), []
         for row in rows:
             if row["direction"] == "response":
@@ -118,7 +128,7 @@ def tshark(place: str) -> None:
                     "\t".join(cells + [",".join(map(str, numbers)) for numbers in (addresses, row["registers"])])
                 )
         check((len(rows), ours), (200, theirs.splitlines()))
-    print("decode agrees with tshark on five connections")
+    print("decode agrees with tshark on five connections, in captures and as tshark and tcpdump print them")
 
 
 if __name__ == "__main__":

@@ -69,6 +69,8 @@ impl Event {
 /// Takes the events.
 pub trait Sink {
     fn event(&mut self, event: Event) -> io::Result<()>;
+    /// In a capture of several serial interfaces: the next events belong to the interface with this number.
+    fn interface(&mut self, _id: usize) {}
     /// The input has run dry: show what is buffered, and with `all` what is held back too.
     fn flush(&mut self, all: bool) -> io::Result<()>;
 }

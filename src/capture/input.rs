@@ -1,6 +1,7 @@
 //! Reads the input of `decode`: text in any encoding, raw bytes, or a capture file.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::io::{self, Read};
 
 use anyhow::Result;
@@ -9,7 +10,7 @@ use encoding_rs_io::DecodeReaderBytesBuilder;
 use super::background::{BackgroundReader, Wait};
 use super::event::Sink;
 use super::network::{Connections, Packet, ServerFilter, Skipped};
-use super::paste::Paste;
+use super::paste::{Item, PacketDumps, Paste};
 use super::pcap::{self, Payload};
 use super::stamp::{Stamp, Time};
 use super::stream::Stream;
@@ -20,7 +21,13 @@ use crate::text;
 const MAX_LINE: usize = 16 << 20;
 
 pub struct Decoder<'a> {
+    /// The stream of `interface`. Those of a capture's other serial interfaces are in `other_streams`.
     stream: Stream,
+    interface: Option<usize>,
+    other_streams: BTreeMap<Option<usize>, Stream>,
+    only_interface: Option<usize>,
+    forced: Option<Direction>,
+    dumps: PacketDumps,
     paste: Paste,
     connections: Connections,
     is_text: bool,
@@ -41,8 +48,24 @@ fn unreadable(error: impl std::fmt::Display) -> Box<Failure> {
 
 impl<'a> Decoder<'a> {
     pub fn new(forced: Option<Direction>, no_checksum: bool, sink: &'a mut dyn Sink) -> Self {
-        let (stream, connections) = (Stream::new(Mode::ALL, forced), Connections::new(forced));
-        Self { stream, paste: Paste::default(), connections, is_text: true, no_checksum, sink }
+        Self {
+            stream: Stream::new(Mode::ALL, forced),
+            interface: None,
+            other_streams: BTreeMap::new(),
+            only_interface: None,
+            forced,
+            dumps: PacketDumps::default(),
+            paste: Paste::default(),
+            connections: Connections::new(forced),
+            is_text: true,
+            no_checksum,
+            sink,
+        }
+    }
+
+    /// In a capture of several serial interfaces, reads only this one.
+    pub fn only_interface(self, only_interface: Option<usize>) -> Self {
+        Self { only_interface, ..self }
     }
 
     /// In a network capture, follows only this server's connections.
@@ -79,7 +102,9 @@ impl<'a> Decoder<'a> {
             );
         }
         if let Some(format) = capture {
-            return pcap::read(format, source, |payload, time| Ok(this.borrow_mut().packet(payload, time)?));
+            let skipped = pcap::read(format, source, |payload, time| Ok(this.borrow_mut().packet(payload, time)?))?;
+            this.borrow_mut().connections.skipped.other_packets = skipped;
+            return Ok(());
         }
         let mut reader = DecodeReaderBytesBuilder::new()
             .encoding(utf16)
@@ -125,15 +150,47 @@ impl<'a> Decoder<'a> {
     fn line(&mut self, line: &str) -> io::Result<()> {
         if self.no_checksum {
             self.paste.push_unchecked(line);
-        } else {
-            self.paste.push(line);
+            return self.emit();
+        }
+        self.with_dumps(|dumps, decoder| dumps.push(line, &mut |item| decoder.text_item(item)))
+    }
+
+    fn with_dumps(&mut self, work: impl FnOnce(&mut PacketDumps, &mut Self) -> io::Result<()>) -> io::Result<()> {
+        let mut dumps = std::mem::take(&mut self.dumps);
+        let result = work(&mut dumps, self);
+        self.dumps = dumps;
+        result
+    }
+
+    fn text_item(&mut self, item: Item) -> io::Result<()> {
+        match item {
+            Item::Text(line) => self.paste.push(line),
+            Item::Packet(payload) => {
+                let time = self.paste.before_packet();
+                self.emit()?;
+                self.packet(payload, time)?;
+            }
         }
         self.emit()
     }
 
+    /// Each serial interface has its own stream, so that neither their bytes nor their requests mix.
+    fn switch_to(&mut self, interface: Option<usize>) {
+        let stream = self.other_streams.remove(&interface).unwrap_or_else(|| Stream::new(Mode::ALL, self.forced));
+        self.other_streams.insert(self.interface, std::mem::replace(&mut self.stream, stream));
+        self.interface = interface;
+        self.sink.interface(interface.unwrap_or(0));
+    }
+
     fn packet(&mut self, payload: Payload, time: Option<Time>) -> io::Result<()> {
         let packet = match payload {
-            Payload::Serial { bytes, missing } => {
+            Payload::Serial { bytes, missing, interface } => {
+                if interface.zip(self.only_interface).is_some_and(|(own, only)| own != only) {
+                    return Ok(());
+                }
+                if interface != self.interface {
+                    self.switch_to(interface);
+                }
                 self.stream.push(bytes, Stamp { time: time.clone(), ..Stamp::default() }, Flow::Paused);
                 if missing > 0 {
                     self.stream.cut_short(missing, time);
@@ -161,6 +218,7 @@ impl<'a> Decoder<'a> {
 
     fn wait(&mut self, wait: Wait) -> io::Result<()> {
         if wait == Wait::Long {
+            self.with_dumps(|dumps, decoder| dumps.pause(&mut |item| decoder.text_item(item)))?;
             let has_ended = self.is_text && self.paste.pause();
             self.emit()?;
             self.stream.advance(if has_ended { Flow::Ended } else { Flow::Paused });
@@ -170,10 +228,17 @@ impl<'a> Decoder<'a> {
     }
 
     fn finish(&mut self) -> io::Result<()> {
+        self.with_dumps(|dumps, decoder| dumps.finish(&mut |item| decoder.text_item(item)))?;
         self.paste.finish();
         self.connections.finish();
         self.emit()?;
         self.stream.advance(Flow::Ended);
-        self.emit()
+        self.emit()?;
+        for interface in self.other_streams.keys().copied().collect::<Vec<_>>() {
+            self.switch_to(interface);
+            self.stream.advance(Flow::Ended);
+            self.emit()?;
+        }
+        Ok(())
     }
 }

@@ -7,6 +7,7 @@ mod input;
 mod network;
 pub mod paste;
 mod pcap;
+mod pcapng;
 mod recorder;
 mod splitter;
 mod stamp;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::Result;
 
 use crate::args::{DeviceArgs, SaveArgs, TypeArgs, Units};
-use crate::capture::{Decoder, Event, Peers, ServerFilter, Sink, Skipped, Summary};
+use crate::capture::{Decoder, Event, ServerFilter, Sink, Skipped, Summary};
 use crate::codec::Direction;
 use crate::draft::Collector;
 use crate::failure::{Cause, Failure};
@@ -14,6 +14,7 @@ use crate::interrupt;
 use crate::output::frames::{Frames, RegisterTypes, print_omissions};
 use crate::output::{Printer, draft, is_closed_pipe, messages};
 use crate::settings::PartialSettings;
+use crate::text::counted;
 
 const EXAMPLES: &str = "\
 Reads hex in any notation, ASCII frames, decimal lists, hex dumps, logs, raw
@@ -57,6 +58,10 @@ pub struct Args {
     #[arg(long, value_name = "IP[:PORT]", conflicts_with = "text")]
     server: Option<ServerFilter>,
 
+    /// In a capture of several serial interfaces, show only this one
+    #[arg(long, value_name = "N", conflicts_with = "text")]
+    interface: Option<usize>,
+
     #[command(flatten)]
     save: SaveArgs,
 
@@ -86,7 +91,8 @@ impl Args {
         let mut frames = Frames::explaining(out.format, types);
         frames.units = self.unit.clone().map(|units| units.0);
         let collector = draft_file.as_ref().map(|_| Collector::new(frames.units.clone()));
-        let mut output = Output { frames, collector, drafted: None, has_other_servers: false, unread: None };
+        let mut output =
+            Output { frames, collector, drafted: None, has_other_sources: false, interface: 0, unread: None };
 
         let decoded = self.decode(&mut output);
         let finished = output.frames.finish();
@@ -96,14 +102,24 @@ impl Args {
             if summary.frames > 1 {
                 output.frames.print_summary();
             }
-            print_omissions(summary, *decoded.as_ref().unwrap_or(&Skipped::default()));
+            let skipped = decoded.as_ref().copied().unwrap_or_default();
+            print_omissions(summary, skipped);
+            if skipped.other_packets > 0 {
+                let packets = counted(skipped.other_packets, "packet");
+                messages::note(&format!("skipped {packets} of interfaces that carry no serial or IP data"));
+            }
         }
         if let (Some(file), Some(collector)) = (&draft_file, output.collector)
             && summary.frames > 0
         {
             draft::save(file, &collector.into_draft(PartialSettings::default()))?;
-            if let Some(server) = output.drafted.filter(|_| output.has_other_servers) {
-                messages::note(&format!("the draft has only {server}; choose another server with --server"));
+            if let Some(source) = output.drafted.filter(|_| output.has_other_sources) {
+                messages::note(&match source {
+                    Source::Server(server) => format!("the draft has only {server}; choose another with --server"),
+                    Source::Interface(id) => {
+                        format!("the draft has only interface {id}; choose another with --interface")
+                    }
+                });
             }
         }
         interrupt::check()?;
@@ -116,7 +132,7 @@ impl Args {
 
     fn decode(&self, output: &mut Output) -> Result<Skipped> {
         let forced = self.request.then_some(Direction::Request).or(self.response.then_some(Direction::Response));
-        let decoder = Decoder::new(forced, self.no_checksum, output).only(self.server);
+        let decoder = Decoder::new(forced, self.no_checksum, output).only(self.server).only_interface(self.interface);
         match self.file.as_deref().filter(|path| *path != "-") {
             Some(path) => {
                 let file = File::open(path)
@@ -140,8 +156,8 @@ impl Args {
         if summary.cut_packets > 0 {
             return failure.hint("capture again with a larger snap length");
         }
-        if self.server.is_some() || self.unit.is_some() {
-            return failure.hint("without --server and -u, every frame is shown");
+        if self.server.is_some() || self.interface.is_some() || self.unit.is_some() {
+            return failure.hint("without --server, --interface and -u, every frame is shown");
         }
         if skipped.other_connections > 0 {
             return failure
@@ -160,13 +176,20 @@ impl Args {
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Source {
+    Server(SocketAddr),
+    Interface(usize),
+}
+
 /// Receives the events. After stdout closes, they still count for the exit code and the draft.
 struct Output<'a> {
     frames: Frames<'a>,
     collector: Option<Collector>,
-    /// The first server that answered. Other servers may use the same unit numbers, so the draft leaves them out.
-    drafted: Option<SocketAddr>,
-    has_other_servers: bool,
+    /// The first source with a reply. Others may use the same unit numbers, so the draft leaves them out.
+    drafted: Option<Source>,
+    has_other_sources: bool,
+    interface: usize,
     /// The number of events since stdout closed.
     unread: Option<usize>,
 }
@@ -189,15 +212,13 @@ impl Output<'_> {
     fn collect(&mut self, event: &Event) {
         let (Some(collector), Event::Frame(decoded)) = (&mut self.collector, event) else { return };
         let is_shown = self.frames.units.as_ref().is_none_or(|units| units.contains(&decoded.frame.unit()));
-        if let Some(Peers { server, .. }) = decoded.peers {
-            if is_shown && decoded.request.is_some() {
-                self.has_other_servers |= *self.drafted.get_or_insert(server) != server;
-            }
-            if self.drafted != Some(server) {
-                return;
-            }
+        let source = decoded.peers.map_or(Source::Interface(self.interface), |peers| Source::Server(peers.server));
+        if is_shown && decoded.request.is_some() {
+            self.has_other_sources |= *self.drafted.get_or_insert(source) != source;
         }
-        collector.add(event);
+        if self.drafted.is_none_or(|drafted| drafted == source) {
+            collector.add(event);
+        }
     }
 
     fn stop_if(&self, is_exit_code_known: bool) -> io::Result<()> {
@@ -215,6 +236,11 @@ impl Sink for Output<'_> {
         self.handle_closed_stdout(written)?;
         self.unread = self.unread.map(|unread| unread + 1);
         self.stop_if(self.frames.summary.has_damage() || self.unread > Some(Self::MAX_UNREAD))
+    }
+
+    fn interface(&mut self, id: usize) {
+        self.interface = id;
+        self.frames.interface(id);
     }
 
     fn flush(&mut self, all: bool) -> io::Result<()> {

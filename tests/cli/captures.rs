@@ -139,6 +139,92 @@ fn a_reply_does_not_take_the_address_of_the_request_before_a_gap() {
     assert_eq!(reply["address"], Value::Null);
 }
 
+/// Each row has an offset, up to 16 bytes, and the same bytes as text.
+fn dump(packet: &[u8], row: fn(usize, &[u8]) -> String) -> String {
+    let text =
+        |bytes: &[u8]| -> String { bytes.iter().map(|&c| if c.is_ascii_graphic() { c.into() } else { '.' }).collect() };
+    packet
+        .chunks(16)
+        .enumerate()
+        .map(|(index, bytes)| format!("{}  {}\n", row(16 * index, bytes), text(bytes)))
+        .collect()
+}
+
+fn groups(bytes: &[u8], size: usize) -> String {
+    bytes.chunks(size).map(hex::encode).collect::<Vec<_>>().join(" ")
+}
+
+#[test]
+fn packets_are_read_as_tcpdump_and_wireshark_print_them() {
+    let mut capture = Capture::of(&[(1, TO, &ask(100)), (2, TO, &ask(200)), (1, FROM, &answer(1111)[..9])]);
+    capture.add(3, 80, TO, b"GET / HTTP/1.1\r\n\r\n");
+    capture.add(2, 502, FROM, &answer(2222));
+    capture.add(1, 502, FROM, &answer(1111)[9..]);
+    let tcpdump = |link_header: usize| -> String {
+        let row = |at, bytes: &[u8]| format!("\t0x{at:04x}:  {:39}", groups(bytes, 2));
+        let heading = "10:00:00.000100 IP 192.0.2.200.40001 > 192.0.2.1.502: Flags [P.], length 12\n";
+        capture.packets.iter().map(|packet| heading.to_string() + &dump(&packet[link_header..], row)).collect()
+    };
+    let row = |at, bytes: &[u8]| format!("{at:04x}  {:48}", groups(bytes, 1));
+    let wireshark: String = capture.packets.iter().map(|packet| "\n".to_string() + &dump(packet, row)).collect();
+    let reassembled = format!("{wireshark}Reassembled TCP (11 bytes):\n{}", dump(&answer(1111), row));
+    for text in [tcpdump(14), tcpdump(0), wireshark.replace('\n', "\r\n"), reassembled] {
+        assert_eq!(answers(&with_input("decode --json", text).exits(0)), json!([[200, [2222]], [100, [1111]]]));
+    }
+    assert_eq!(with_input("decode --json", tcpdump(14)).objects()[1]["time"], "10:00:00.000100");
+
+    // Unit 69 starts with the same byte as an IP header.
+    let serial = rtu("45 06 0064 0000").repeat(10);
+    assert_eq!(with_input("decode --json", dump(&serial, row)).exits(0).objects().len(), 10);
+}
+
+/// A pcapng whose section and interfaces have names in Latin-1, and whose times are in milliseconds.
+fn pcapng(is_big_endian: bool, links: &[u32], packets: &[(u32, &[u8])]) -> Vec<u8> {
+    let long = |number: u32| if is_big_endian { number.to_be_bytes() } else { number.to_le_bytes() }.to_vec();
+    let shorts =
+        |first: u32, second: u32| long(if is_big_endian { first << 16 | second } else { second << 16 | first });
+    let block = |kind, parts: &[&[u8]]| {
+        let mut body = parts.concat();
+        body.resize(body.len().next_multiple_of(4), 0);
+        [long(kind), long(body.len() as u32 + 12), body.clone(), long(body.len() as u32 + 12)].concat()
+    };
+    let name = [&shorts(2, 4), &b"B\xFCro"[..]].concat();
+    let mut file = block(0x0A0D_0D0A, &[&long(0x1A2B_3C4D), &shorts(1, 0), &[0xFF; 8], &name, &[0; 4]]);
+    for &link in links {
+        file.extend(block(1, &[&shorts(link, 0), &long(65535), &name, &shorts(9, 1), &[3, 0, 0, 0], &[0; 4]]));
+    }
+    for (&(interface, packet), index) in packets.iter().zip(0..) {
+        let length = packet.len() as u32;
+        file.extend(block(6, &[&[interface, 0, 20 * index, length, length].map(long).concat(), packet]));
+    }
+    file
+}
+
+#[test]
+fn an_unknown_interface_or_a_latin_1_name_does_not_spoil_a_pcapng() {
+    const USB: u32 = 249;
+    let packets = Capture::of(&[(1, TO, &ask(100)), (1, FROM, &answer(1111))]).packets;
+    for is_big_endian in [false, true] {
+        let file = pcapng(is_big_endian, &[USB, 1], &[(0, &[27; 27]), (1, &packets[0]), (1, &packets[1])]);
+        let run = with_input("decode --json", &file[..]).exits(0).says("skipped 1 packet");
+        assert_eq!((answers(&run), run.objects()[1]["response_ms"].as_f64()), (json!([[100, [1111]]]), Some(20.0)));
+        let cut = with_input("decode --json", &file[..file.len() - 5]).exits(2).says("truncated");
+        assert_eq!(cut.objects()[0]["address"], 100);
+    }
+    with_input("decode", pcapng(false, &[USB], &[(0, &[27; 27])])).exits(2).says("link type 249");
+}
+
+#[test]
+fn two_serial_interfaces_share_neither_bytes_nor_requests_nor_a_draft() {
+    let [first, second, one, two] = ["01 03 0001 0001", "01 03 0002 0001", "01 03 02 0001", "01 03 02 0002"].map(rtu);
+    let packets = [(0, &first[..4]), (1, &second[..4]), (0, &first[4..]), (1, &second[4..]), (0, &one), (1, &two)];
+    let (file, scratch) = (pcapng(false, &[147, 147], &packets), Scratch::new());
+    let save = format!("decode --json --save {}", scratch.path("draft.toml"));
+    let run = with_input(&save, &file[..]).exits(0).says("only interface 0").says("1 point");
+    assert_eq!((answers(&run), &run.objects()[3]["interface"]), (json!([[1, [1]], [2, [2]]]), &json!(1)));
+    assert_eq!(answers(&with_input("decode --json --interface 1", file)), json!([[2, [2]]]));
+}
+
 #[test]
 fn a_capture_without_modbus_exits_2() {
     let mut capture = Capture::default();

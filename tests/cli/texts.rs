@@ -138,6 +138,15 @@ fn four_bytes_that_pass_a_crc_inside_a_frame_are_its_data() {
 }
 
 #[test]
+fn a_uuid_is_not_a_frame() {
+    let frames = ["00 01 00 00 00 06 01 03 00 10 00 01", "00 01 00 00 00 05 01 03 02 04 57"];
+    for uuid in ["7c1b92e4-5a0d-4c33-8e61-2a0470c1d5b9", "{01030000-0001-840A-0103-020457FB7A00}"] {
+        assert_frames(&format!("sent: {}\nResponse: {}  [job {uuid}]\n", frames[0], frames[1]), 0, &frames);
+        assert_no_frame(uuid);
+    }
+}
+
+#[test]
 fn a_few_numbers_are_not_a_frame() {
     assert_no_frame("12,4,21,55,80,140\n13,2,22,51,60,120\n");
     assert_no_frame(&one_byte_per_line("00 09 00 00 00 06 02 06 10 20 30 40", |_, byte| {

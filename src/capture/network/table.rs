@@ -34,6 +34,8 @@ pub struct Skipped {
     pub other_connections: usize,
     /// Pending requests of connections that were dropped to save memory. Their replies have no address.
     pub forgotten_requests: usize,
+    /// Packets of interfaces whose link type carries no serial or IP data, such as USB.
+    pub other_packets: usize,
 }
 
 /// A server's IP address, with an optional port.

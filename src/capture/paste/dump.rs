@@ -40,8 +40,9 @@ impl Dump {
         let follows = self.next > 0 && (offset == self.next || usize::from_str_radix(digits, 8) == Ok(self.next));
         let skipped = offset.saturating_sub(self.next) / self.last.len().max(1);
         let repeats = if std::mem::take(&mut self.repeating) && skipped <= MAX_REPEATS { skipped } else { 0 };
-        let begins =
-            !bytes.is_empty() && width < digits.len() && (offset == 0 || (is_separated && offset.is_multiple_of(8)));
+        // An offset is longer than a group of bytes, except in tcpdump's `0x0000:  4500`.
+        let is_offset = width < digits.len() || (width == digits.len() && offset == 0 && rest.starts_with(':'));
+        let begins = !bytes.is_empty() && is_offset && (offset == 0 || (is_separated && offset.is_multiple_of(8)));
         if !(follows || begins || repeats > 0) {
             return None;
         }

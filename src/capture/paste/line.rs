@@ -57,6 +57,8 @@ impl TextLine {
 #[derive(Default)]
 pub struct LineReader {
     pub lines: usize,
+    /// The latest timestamp. A packet's dump has it in its heading.
+    pub last_time: Option<Time>,
     dump: Dump,
     /// The mark of a line with no bytes, which may be the heading of the next.
     heading: Option<Direction>,
@@ -71,13 +73,16 @@ impl LineReader {
         self.lines += 1;
         let plain = if text.contains('\x1B') { console::strip_ansi_codes(text) } else { text.into() };
         let (time, text) = clock::take_time(&plain);
+        if time.is_some() {
+            self.last_time.clone_from(&time);
+        }
         if let Some(Transfer { descriptor, buffer }) = trace::transfer(&text) {
             let label = NUMBERS_ONLY + 1 + u64::from(descriptor);
             return TextLine { number: self.lines, time, runs: buffer.into_iter().collect(), label };
         }
         let row = self.dump.row(&text);
         let text = without_text_column(&text);
-        let spaced = words::without_line_ends(text);
+        let spaced = words::without_uuids(words::without_line_ends(text));
         let words = words::split(&spaced);
         let hex = Numbers::new(&words, Radix::Hex);
 

@@ -16,6 +16,7 @@ mod intact;
 mod leftovers;
 mod line;
 mod numbers;
+mod packet_dump;
 mod reader;
 mod run;
 mod strict;
@@ -24,5 +25,6 @@ mod tests;
 mod trace;
 mod words;
 
+pub use packet_dump::{Item, PacketDumps};
 pub use reader::Paste;
 pub use strict::hex_bytes;

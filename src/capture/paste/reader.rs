@@ -6,7 +6,7 @@ use super::intact::IntactSearch;
 use super::leftovers::{self, Formats, Fragment};
 use super::line::{LineReader, TextLine};
 use super::run::Notation;
-use crate::capture::stamp::Stamp;
+use crate::capture::stamp::{Stamp, Time};
 use crate::codec::{Check, Frame, Mode, Piece};
 
 /// Reading a line takes a hundred times its size in memory, so a huge line is read in pieces of this size.
@@ -76,6 +76,12 @@ impl Paste {
             self.paused_at = self.reader.lines;
         }
         is_between_frames
+    }
+
+    /// Call this when a packet follows the lines so far. Returns the time that they gave it.
+    pub fn before_packet(&mut self) -> Option<Time> {
+        self.decode_lines(Extent::Frame);
+        self.reader.last_time.take()
     }
 
     pub fn finish(&mut self) {

@@ -46,6 +46,23 @@ pub fn without_line_ends(text: &str) -> Cow<'_, str> {
     text
 }
 
+/// Replaces each UUID with a word of the same length. Its groups of hex digits would look like bytes.
+pub fn without_uuids(mut text: Cow<'_, str>) -> Cow<'_, str> {
+    const PATTERN: &str = "uuuuuuuu-uuuu-uuuu-uuuu-uuuuuuuuuuuu";
+    const FIRST_DASH: usize = 8;
+    let mut from = FIRST_DASH;
+    while let Some(dash) = text.as_bytes().get(from..).and_then(|rest| memchr::memchr(b'-', rest)) {
+        let start = from + dash - FIRST_DASH;
+        let range = start..start + PATTERN.len();
+        let fits = |(c, wanted): (&u8, u8)| if wanted == b'-' { *c == b'-' } else { c.is_ascii_hexdigit() };
+        if text.as_bytes().get(range.clone()).is_some_and(|word| word.iter().zip(PATTERN.bytes()).all(fits)) {
+            text.to_mut().replace_range(range, PATTERN);
+        }
+        from += dash + 1;
+    }
+    text
+}
+
 pub fn mark_of(word: &str) -> Option<Direction> {
     let mut lower = [0; 9];
     let lower = lower.get_mut(..word.len())?;

@@ -74,25 +74,26 @@ impl Object<'_> {
     }
 }
 
-pub fn write(line: &mut Vec<u8>, event: &Event, types: &RegisterTypes, fault: Option<&str>) {
-    Object::write(line, |object| match event {
-        Event::Frame(decoded) => {
-            frame(object, decoded, types);
-            object.plain("fault", fault);
+pub fn write(line: &mut Vec<u8>, event: &Event, types: &RegisterTypes, fault: Option<&str>, interface: Option<usize>) {
+    Object::write(line, |object| {
+        match event {
+            Event::Frame(decoded) => frame(object, decoded, types),
+            Event::Garbage(bytes, time, peers) => {
+                object.hex("garbage", bytes);
+                object.time(time.as_ref());
+                object.peers(*peers);
+            }
+            Event::Gap(gap) => {
+                // With this key, a script that knows only frames and garbage skips the gap.
+                object.word("garbage", "");
+                let direction = direction_name(gap.direction);
+                object.any("gap", json!({"bytes": gap.bytes, "cause": gap_cause(gap.cause), "direction": direction}));
+                object.time(gap.time.as_ref());
+                object.peers(gap.peers);
+            }
         }
-        Event::Garbage(bytes, time, peers) => {
-            object.hex("garbage", bytes);
-            object.time(time.as_ref());
-            object.peers(*peers);
-        }
-        Event::Gap(gap) => {
-            // With this key, a script that knows only frames and garbage skips the gap.
-            object.word("garbage", "");
-            let direction = direction_name(gap.direction);
-            object.any("gap", json!({"bytes": gap.bytes, "cause": gap_cause(gap.cause), "direction": direction}));
-            object.time(gap.time.as_ref());
-            object.peers(gap.peers);
-        }
+        object.plain("fault", fault);
+        object.plain("interface", interface);
     });
     line.push(b'\n');
 }

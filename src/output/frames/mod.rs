@@ -30,6 +30,9 @@ pub struct Frames<'a> {
     pub summary: Summary,
     /// A single frame is explained field by field, so events wait here until a second frame comes.
     held: Option<Vec<Event>>,
+    /// The serial interface of the event being shown, and of the next event, if a capture has several.
+    interface: Option<usize>,
+    next_interface: Option<usize>,
     with_bytes: bool,
     has_csv_header: bool,
     muted: bool,
@@ -51,6 +54,8 @@ impl<'a> Frames<'a> {
             units: None,
             summary: Summary::default(),
             held: None,
+            interface: None,
+            next_interface: None,
             with_bytes: false,
             has_csv_header: false,
             muted: false,
@@ -90,7 +95,7 @@ impl<'a> Frames<'a> {
         let text = match (self.format, event) {
             (Format::Json, _) => {
                 self.json.clear();
-                json::write(&mut self.json, event, &self.types, self.fault);
+                json::write(&mut self.json, event, &self.types, self.fault, self.interface);
                 return self.out.write_all(&self.json);
             }
             (Format::Table, Event::Frame(decoded)) if self.with_bytes => {
@@ -124,8 +129,9 @@ impl<'a> Frames<'a> {
             }
         };
         let time = event.time().map(|time| time_text(time, time_of_day) + "  ").unwrap_or_default();
-        let server = event.peers().map(|peers| format!("{}  ", peers.server)).unwrap_or_default();
-        format!("{time}{server}{text}{}\n", self.fault_mark())
+        let server = event.peers().map(|peers| format!("{}  ", peers.server));
+        let source = server.or(self.interface.map(|id| format!("interface {id}  "))).unwrap_or_default();
+        format!("{time}{source}{text}{}\n", self.fault_mark())
     }
 
     fn fault_mark(&self) -> String {
@@ -148,7 +154,8 @@ impl<'a> Frames<'a> {
                 Cell::Text(spaced_hex(frame.raw())),
             ],
         };
-        let Some(peers) = event.peers() else {
+        let server = event.peers().map(|peers| ("server", Cell::text(peers.server.to_string())));
+        let Some((heading, source)) = server.or(self.interface.map(|id| ("interface", Cell::number(id)))) else {
             return Grid::new(
                 ["time", "direction", "unit", "function", "name", "content", "checksum_ok", "raw"],
                 [row],
@@ -156,8 +163,8 @@ impl<'a> Frames<'a> {
         };
         let [time, direction, unit, function, name, content, checksum_ok, raw] = row;
         Grid::new(
-            ["time", "direction", "unit", "function", "name", "content", "checksum_ok", "raw", "server"],
-            [[time, direction, unit, function, name, content, checksum_ok, raw, Cell::text(peers.server.to_string())]],
+            ["time", "direction", "unit", "function", "name", "content", "checksum_ok", "raw", heading],
+            [[time, direction, unit, function, name, content, checksum_ok, raw, source]],
         )
     }
 
@@ -175,12 +182,20 @@ impl Sink for Frames<'_> {
         self.summary.add(&event);
         match &mut self.held {
             _ if self.muted => Ok(()),
-            Some(held) if self.summary.frames <= 1 && held.len() < 16 => {
+            Some(held) if self.summary.frames <= 1 && held.len() < 16 && self.next_interface.is_none() => {
                 held.push(event);
                 Ok(())
             }
-            _ => self.release().and_then(|()| self.show(&event)),
+            _ => {
+                self.release()?;
+                self.interface = self.next_interface.filter(|_| event.peers().is_none());
+                self.show(&event)
+            }
         }
+    }
+
+    fn interface(&mut self, id: usize) {
+        self.next_interface = Some(id);
     }
 
     fn flush(&mut self, all: bool) -> io::Result<()> {
