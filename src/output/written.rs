@@ -63,6 +63,10 @@ fn json_keys(written: &Written, from: Destination) -> Json {
         Change::Stayed(_) => {
             ("needs-restart", "the device still answers as before, so it probably needs a restart; after that")
         }
+        Change::Ambiguous(_) => (
+            "unconfirmed",
+            "the change can't be confirmed, because something answered at the new setting before the write too; once it applies",
+        ),
         Change::Unseen(_) if is_behind_gateway => {
             ("unconfirmed", "the device no longer answers as before; set the gateway's serial side to match")
         }

@@ -218,11 +218,12 @@ impl<'a> Job<'a> {
             went_silent: false,
             failure: None,
         };
-        let mut sender = Sender::new(master, self.target);
+        let Some(first) = self.writes.first() else { return written };
+        let mut sender = Sender::new(master, self.target, first.place);
         written.failure = self.send_with(&mut sender, &mut written).err();
         written.verified = self.target.verify && written.failure.is_none();
         written.acknowledged = sender.acknowledged == self.writes.len();
-        written.change = sender.change;
+        written.change = sender.device.change;
         written
     }
 
@@ -239,7 +240,7 @@ impl<'a> Job<'a> {
             sender.send(&writes, &values, self.target.verify && !matches!(self.kind, Kind::Command(..)))?;
         }
         if let Kind::Command(command, expected) = &self.kind {
-            written.went_silent = !sender.check_command(command)? && sender.change.is_none();
+            written.went_silent = !sender.check_command(command)? && sender.device.change.is_none();
             return expected.iter().try_for_each(|value| sender.verify(&[Write::of(value, 0)], &[value.reading()]));
         }
         for value in &mut written.values {

@@ -1,9 +1,10 @@
 //! Writing, with all of its safety rules.
 //!
 //! A [`Job`] checks the values (`values.rs`) and plans the requests (`plan.rs`) without a line. It then sends each
-//! request once and reads back (`send.rs`), following a device whose unit or line settings change (`station.rs`).
+//! request once and reads back (`send.rs`), following a device whose unit or line settings change (`follow.rs`).
 
 mod error;
+mod follow;
 mod job;
 mod plan;
 mod send;

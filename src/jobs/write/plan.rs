@@ -37,7 +37,7 @@ pub fn plan(values: &[Assignment], profile: &Profile, style: Style) -> Result<Ve
             if place.table.is_bits() { (WRITE_COIL, WRITE_COILS) } else { (WRITE_REGISTER, WRITE_REGISTERS) };
         let fits_single = place.bytes() <= 2 && profile.has_function(single);
         let function = match profile.has_function(multiple) {
-            true if style != Style::Single || !fits_single => multiple,
+            true if style != Style::Single || !fits_single || point.write_multiple => multiple,
             _ if fits_single => single,
             _ => return Err(WriteError::NoFunction { profile: profile.name.clone(), name: point.title() }),
         };

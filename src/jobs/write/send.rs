@@ -1,56 +1,75 @@
-//! Sending writes, each once, and reading back to learn what became of them.
+//! Sends each write once, and reads back to find out what it did.
 
+use super::follow::Follower;
 use super::plan::Write;
 use super::station::{Change, Station};
 use super::values::Target;
-use crate::codec::{BROADCAST, Request, Span, Table, spaced_hex};
+use crate::codec::{BROADCAST, Frame, Mode, Request, Span, Table, spaced_hex};
 use crate::exchange::{Master, hints};
 use crate::failure::{Cause, Failure, Kind, Result};
 use crate::jobs::read;
-use crate::profile::{Access, Command, Place, Profile, Reading};
+use crate::profile::{Access, Command, Cover, Place, Profile, Reading};
 use crate::text::joined;
 use crate::value::overlay;
 
 const WHY_DIFFERENT: &str = "the device may limit the value, need unlocking first, or change this address by itself";
+const WHY_SILENT: &str = "the device may be restarting, may not allow reading this address, or may have a new unit or line settings. Read it again later, or find it with `mbdiag scan`";
 
 pub struct Sender<'a> {
     master: &'a mut Master,
     profile: &'a Profile,
-    /// Where the device answers now.
-    station: Station,
-    /// How many writes were acknowledged.
+    verify: bool,
+    pub device: Follower,
+    /// How many writes are complete.
+    pub sent: usize,
+    /// How many of those were acknowledged.
     pub acknowledged: usize,
-    pub change: Option<Change>,
 }
 
 impl<'a> Sender<'a> {
-    pub fn new(master: &'a mut Master, target: Target<'a>) -> Self {
-        let station = Station { unit: target.unit, settings: master.settings() };
-        Self { master, profile: target.profile, station, acknowledged: 0, change: None }
+    /// `place` is one that is written. It is read to find the device if the profile has no readable point.
+    pub fn new(master: &'a mut Master, target: Target<'a>, place: Place) -> Self {
+        let Target { profile, unit, verify, .. } = target;
+        let readable = profile.points.iter().find(|point| point.access != Access::Write);
+        let place = readable.map_or(place, |point| point.place);
+        let device =
+            Follower::new(Station { unit, settings: master.settings() }, Request::read(place.table, place.span));
+        Self { master, profile, verify, device, sent: 0, acknowledged: 0 }
     }
 
     /// Makes the reads that come before the first write, and fills in the bits that `writes` must keep.
     pub fn prepare(&mut self, writes: &mut [Write], values: &[Reading]) -> Result<()> {
-        if let Some(write) = writes.first() {
-            let to = values.iter().fold(self.station, Station::after);
-            self.station.check_free(self.master, to.unit, &self.question(write))?;
+        let (mut to, mut destinations) = (self.device.station, Vec::new());
+        for write in writes.iter() {
+            to = station_after(to, write, values);
+            destinations.push(to);
         }
-        for write in writes.iter_mut().filter(|write| write.needs_read()) {
-            let mut held = self.fetch(write.place).map_err(|failure| failure.adding("nothing was written"))?;
-            overlay(&mut held, &write.data, &write.mask);
-            write.data = held;
-        }
-        Ok(())
+        let checked = match writes.last() {
+            Some(last) if self.verify && to == self.device.station => {
+                self.device.check_possible_unit(self.master, last)
+            }
+            _ => self.device.check_destinations(self.master, &destinations, self.verify),
+        };
+        let filled = checked.and_then(|()| {
+            writes.iter_mut().filter(|write| write.needs_read()).try_for_each(|write| {
+                let mut held = self.fetch(write.place)?;
+                overlay(&mut held, &write.data, &write.mask);
+                write.data = held;
+                Ok(())
+            })
+        });
+        filled.map_err(|failure| failure.adding("nothing was written"))
     }
 
     /// Sends `writes` in order. If it `may_read_back`, finding the value can replace a damaged acknowledgement.
     pub fn send(&mut self, writes: &[Write], values: &[Reading], may_read_back: bool) -> Result<()> {
-        for (index, write) in writes.iter().enumerate() {
+        for write in writes {
             let Err(failure) = self.send_one(write, values, may_read_back) else { continue };
             let mut failure = self.explained(failure);
             if writes.len() > 1 {
-                failure.written = runs(&writes[..index]).iter().map(Place::to_string).collect();
-                let done = if index == 0 { "nothing".into() } else { failure.written.join(", ") };
+                let done = Cover::of_runs(writes[..self.sent].iter().map(|write| write.place)).into_places();
+                failure.written = done.iter().map(Place::to_string).collect();
+                let done = if done.is_empty() { "nothing".into() } else { failure.written.join(", ") };
                 failure = failure.adding(format!("{done} had been written before that"));
             }
             return Err(failure);
@@ -63,12 +82,12 @@ impl<'a> Sender<'a> {
         &mut self,
         request: &Request,
         read: Place,
-        _write: &Write,
-        _values: &[Reading],
+        write: &Write,
+        values: &[Reading],
     ) -> Result<Vec<u8>> {
-        let response =
-            self.master.request(self.station.unit, request, read.width).map_err(|failure| self.explained(failure))?;
-        self.acknowledged += 1;
+        let response = self.master.request(self.device.station.unit, request, read.width);
+        let response = response.map_err(|failure| self.explained(failure))?;
+        self.finish(true, self.destination(write, values))?;
         Ok(read::cells(read, &response))
     }
 
@@ -79,49 +98,49 @@ impl<'a> Sender<'a> {
         failure
     }
 
+    /// Where the profile says that `write` moves the device, if it does.
+    fn destination(&self, write: &Write, values: &[Reading]) -> Option<Station> {
+        // A change that waits for a restart takes effect together with this one.
+        let pending = match self.device.change {
+            Some(Change::Stayed(to) | Change::Ambiguous(to)) => to,
+            _ => self.device.station,
+        };
+        Some(station_after(pending, write, values)).filter(|&to| to != pending && to != self.device.station)
+    }
+
+    /// Counts a complete write, and follows the device `to` its new station.
+    fn finish(&mut self, acknowledged: bool, to: Option<Station>) -> Result<()> {
+        self.sent += 1;
+        self.acknowledged += usize::from(acknowledged);
+        let Some(to) = to.filter(|_| acknowledged) else { return Ok(()) };
+        self.device.follow(self.master, to).map_err(|failure| failure.adding("the write was acknowledged"))
+    }
+
     fn send_one(&mut self, write: &Write, values: &[Reading], may_read_back: bool) -> Result<()> {
-        let (from, own) = (self.station, values.iter().filter(|value| write.place.contains(&value.point.place)));
-        // A change that waits for a restart will take effect together with this one.
-        let awaited = if let Some(Change::Stayed(to)) = self.change { to } else { from };
-        let to = Some(own.fold(awaited, Station::after)).filter(|&to| to != awaited && to != from);
+        let (from, to) = (self.device.station, self.destination(write, values));
         let failure = match self.master.write(from.unit, &write.request()) {
-            Ok(acknowledged) => {
-                self.acknowledged += usize::from(acknowledged);
-                if let Some(to) = to.filter(|_| acknowledged) {
-                    self.follow(to, write).map_err(|failure| failure.adding("the write was acknowledged"))?;
-                }
-                return Ok(());
-            }
-            Err(failure)
-                if !failure.may_be_done
-                    || failure.cause.is_fatal()
-                    || failure.exception.is_some_and(|code| !code.is_from_gateway()) =>
-            {
-                return Err(failure);
-            }
+            Ok(acknowledged) => return self.finish(acknowledged, to),
             Err(failure) => failure,
         };
+        let was_refused = failure.exception.is_some_and(|code| !code.is_from_gateway());
+        if !failure.may_be_done || failure.cause.is_fatal() || was_refused {
+            return Err(failure);
+        }
         // Some devices acknowledge from their new station, or not at all.
         let was_there = self.master.has_answered(from.unit) || !failure.is_silence();
         let mut moved = false;
-        if let Some(to) = to.filter(|_| was_there && failure.cause != Cause::WrongValue) {
-            moved = self.has_moved(to, write)?;
-        } else if failure.cause == Cause::WrongUnit {
-            moved = self.has_taken_unit(write)?;
-        } else if failure.is_silence() && (was_there || may_read_back) && self.has_taken_unit(write)? {
-            // With no acknowledgement, a neighbour that holds the same value would look just the same.
-            let other = std::mem::replace(&mut self.station, from).unit;
-            self.change = None;
-            return Err(failure.adding(format!("unit {other} answers, and holds that value")).hint(format!(
-                "if this register is the device's unit, and no other device had that one, it has moved: use -u {other}"
-            )));
+        if let Some(to) = to.or(from.if_unit(write)).filter(|_| was_there && failure.cause != Cause::WrongValue) {
+            if !self.verify && has_acknowledgement(&failure.received, to, write) {
+                self.device.trust(to, self.master.options().timeout);
+            }
+            moved = self.device.has_moved(self.master, to)?;
         }
         if !moved && !may_read_back {
             return Err(failure);
         }
         let Ok(held) = self.fetch(write.place) else { return Err(failure.adding("it could not be read back")) };
         let difference = difference(write, &held, values);
-        // Silence and another value are no damaged "yes", and the address may have held this value before.
+        // A timeout or a wrong value in the reply is not an acknowledgement, and the register may have held this value before.
         if !moved && (failure.is_silence() || failure.cause == Cause::WrongValue) {
             let failure =
                 failure.adding(difference.unwrap_or_else(|| format!("{} reads back as written", write.place)));
@@ -132,56 +151,17 @@ impl<'a> Sender<'a> {
             return Err(Box::new(Failure { cause: Cause::Verify, message, ..*failure }).hint(WHY_DIFFERENT));
         }
         self.master.note(&format!(
-            "the write had no proper acknowledgement ({}), but the value reads back as written",
+            "the write had no correct acknowledgement ({}), but the value reads back as written",
             failure.label()
         ));
-        Ok(())
+        self.finish(false, None)
     }
 
-    /// A read that the device should answer.
-    fn question(&self, write: &Write) -> Request {
-        let readable = self.profile.points.iter().find(|point| point.access != Access::Write);
-        let place = readable.map_or(write.place, |point| point.place);
-        Request::read(place.table, place.span)
-    }
-
-    fn follow(&mut self, to: Station, write: &Write) -> Result<()> {
-        let question = self.question(write);
-        let change = self.station.follow(self.master, to, &question)?;
-        if change == Change::Moved(to) {
-            self.station = to;
-        }
-        self.change = Some(change);
-        Ok(())
-    }
-
-    /// Looks for the device at `to`, where it may or may not have been sent.
-    fn has_moved(&mut self, to: Station, write: &Write) -> Result<bool> {
-        let before = self.change;
-        match self.follow(to, write) {
-            Err(failure) if failure.cause.is_fatal() => return Err(failure),
-            _ if self.station == to => return Ok(true),
-            _ => self.change = before,
-        }
-        self.master.configure(self.station.settings).map(|()| false)
-    }
-
-    /// Whether the device has gone silent, and the value written is found at the unit that it would name.
-    fn has_taken_unit(&mut self, write: &Write) -> Result<bool> {
-        let from = self.station;
-        let Some(to) = from.if_unit(write).filter(|_| self.change.is_none()) else { return Ok(false) };
-        if self.has_moved(to, write)? && self.fetch(write.place).is_ok_and(|held| held == write.data) {
-            return Ok(true);
-        }
-        (self.station, self.change) = (from, None);
-        Ok(false)
-    }
-
-    /// A device may take longer writes than reads.
-    fn fetch(&mut self, place: Place) -> Result<Vec<u8>> {
+    /// Reads confirmed values. A device may accept longer writes than reads, so a refused read is split.
+    pub fn fetch(&mut self, place: Place) -> Result<Vec<u8>> {
         let mut limit = self.profile.max_block(place.table, place.width).min(place.span.count());
         loop {
-            match read::fetch_within(self.master, self.station.unit, place, limit) {
+            match read::fetch_within(self.master, self.device.station.unit, place, limit) {
                 Err(failure) if limit * place.width > read::NUMBER_BYTES && failure.is_refusal() => {
                     limit = (limit / 2) & !1
                 }
@@ -194,45 +174,49 @@ impl<'a> Sender<'a> {
     pub fn verify(&mut self, writes: &[Write], values: &[Reading]) -> Result<()> {
         for write in writes {
             let mut held = self.fetch(write.place);
-            // Silence is no news from a device that ignored this read before the write too.
-            if held.as_ref().is_err_and(|failure| failure.is_silence())
-                && !self.master.ignored_echo_test()
-                && self.has_taken_unit(write)?
+            let possible_unit = self.device.station.if_unit(write).filter(|_| self.device.change.is_none());
+            if let Some(to) = possible_unit.filter(|_| held.as_ref().is_err_and(|failure| failure.is_silence()))
+                && self.device.has_moved(self.master, to)?
             {
-                held = Ok(write.data.clone());
+                held = self.fetch(write.place);
             }
-            let held =
-                held.map_err(|failure| failure.adding("the write was acknowledged, but could not be read back"))?;
+            let state = if self.acknowledged == self.sent { "acknowledged" } else { "sent" };
+            let held = held.map_err(|failure| {
+                let failure =
+                    failure.adding(format!("the write was {state}, but not verified: it could not be read back"));
+                let went_silent = failure.is_silence() && self.acknowledged > 0 && !self.master.ignored_echo_test();
+                if went_silent { failure.hint(WHY_SILENT) } else { failure }
+            })?;
             if let Some(difference) = difference(write, &held, values) {
-                let message = format!("the write was acknowledged, but {difference}");
+                let message = format!("the write was {state}, but {difference}");
                 return Err(Failure::new(Cause::Verify, message).hint(WHY_DIFFERENT));
             }
         }
         Ok(())
     }
 
-    /// Looks for the marker that a device leaves when it refuses a command. Whether the device could still be asked.
+    /// Looks for the marker that a device stores when it rejects a command. Returns whether the device still answers.
     pub fn check_command(&mut self, command: &Command) -> Result<bool> {
-        let (unit, name) = (self.station.unit, &command.parameter.name);
+        let (unit, name) = (self.device.station.unit, &command.parameter.name);
         let Some(marker) = command.refusal.filter(|_| unit != BROADCAST || self.acknowledged > 0) else {
             return Ok(true);
         };
-        if matches!(self.change, Some(Change::Unseen(_))) {
+        if matches!(self.device.change, Some(Change::Unseen(_))) {
             return Ok(false);
         }
         match self.fetch(Place::new(Table::Holding, 2, Span::between(marker.address, marker.address))) {
             Ok(held) if held == marker.value.to_be_bytes() => Err(Failure::new(
                 Cause::Rejected,
-                format!("unit {unit} rejected {name}: it left 0x{:04X} at address {}", marker.value, marker.address),
+                format!("unit {unit} rejected {name}: it stored 0x{:04X} at address {}", marker.value, marker.address),
             )
-            .hint("this device or firmware does not take that parameter, or not in its present state")),
+            .hint("this device or firmware does not accept that parameter, at least in its current state")),
             Ok(_) => Ok(true),
             Err(failure) if command.may_go_silent && failure.is_silence() => Ok(false),
             Err(failure) if failure.cause.kind() == Kind::Corrupt => Err(failure
-                .adding(format!("{name} was acknowledged, but whether it was accepted is unknown"))
+                .adding(format!("{name} was acknowledged, but it is unknown whether it was accepted"))
                 .hint(format!("read holding {}, which holds 0x{:04X} after a refusal", marker.address, marker.value))),
             Err(failure) => {
-                Err(failure.adding(format!("{name} was acknowledged, but whether it was accepted is unknown")))
+                Err(failure.adding(format!("{name} was acknowledged, but it is unknown whether it was accepted")))
             }
         }
     }
@@ -259,13 +243,17 @@ fn difference(write: &Write, held: &[u8], values: &[Reading]) -> Option<String> 
     Some(joined(differences, "; "))
 }
 
-fn runs(writes: &[Write]) -> Vec<Place> {
-    let mut runs: Vec<Place> = Vec::new();
-    for Write { place, .. } in writes {
-        match runs.last_mut().filter(|run| run.same_kind(place) && run.span.touches(place.span)) {
-            Some(run) => run.span = run.span.join(place.span),
-            None => runs.push(*place),
-        }
-    }
-    runs
+fn station_after(from: Station, write: &Write, values: &[Reading]) -> Station {
+    values
+        .iter()
+        .filter(|value| value.point.changes.is_some() && write.place.contains(&value.point.place))
+        .fold(from, Station::after)
+}
+
+/// Whether `received` holds the acknowledgement of `write`, sent from `station`.
+fn has_acknowledgement(received: &[u8], station: Station, write: &Write) -> bool {
+    let (Some(reply), mode) = (write.request().acknowledgement(), station.settings.mode) else { return false };
+    let wire = Frame::new(mode, 0, station.unit, &reply.encode()).wire();
+    let without_transaction = &wire[if mode == Mode::Tcp { 2 } else { 0 }..];
+    received.windows(without_transaction.len()).any(|bytes| bytes == without_transaction)
 }

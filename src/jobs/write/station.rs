@@ -1,103 +1,87 @@
-//! Finding a device again after a write that may have changed its unit or its line settings.
+//! Where a device answers, and how a write changes that.
 
 use super::plan::Write;
-use crate::codec::{Mode, Request, words};
-use crate::exchange::{Accept, Master, Query};
-use crate::failure::{Cause, Failure, Result};
+use crate::codec::function::MASK_WRITE;
+use crate::codec::words;
 use crate::profile::{Reading, Setting};
-use crate::settings::{Parity, Settings};
+use crate::settings::{Parity, PartialSettings, Settings, baud_rate};
 
-/// Where a device answers.
+/// A unit, with the line settings at which it answers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Station {
     pub unit: u8,
     pub settings: Settings,
 }
 
-/// What became of a device that was told to move to a station.
+/// What happened to a device that was told to move to a station.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Change {
     Moved(Station),
-    /// It still answers where it was.
+    /// It still answers at the old station.
     Stayed(Station),
-    /// It answers at neither, or a gateway's settings keep us from looking.
+    /// It answers at neither station, or a gateway's line settings prevent a check.
     Unseen(Station),
+    /// The new station answered before the write too, so a reply from there proves nothing.
+    Ambiguous(Station),
 }
 
 impl Change {
     pub fn station(self) -> Station {
-        let (Self::Moved(to) | Self::Stayed(to) | Self::Unseen(to)) = self;
+        let (Self::Moved(to) | Self::Stayed(to) | Self::Unseen(to) | Self::Ambiguous(to)) = self;
         to
     }
 }
 
 impl Station {
-    /// Where `value` sends the device, by what the profile says of its point.
+    /// The station after `value` is written, according to the `changes` key of its point.
     pub(super) fn after(mut self, value: &Reading) -> Self {
-        let word = value.label().map_or_else(|| value.value.to_string(), str::to_lowercase);
-        let digits: String = word.chars().take_while(char::is_ascii_digit).collect();
-        let settings = &mut self.settings;
-        match value.point.changes {
-            Some(Setting::Unit) => self.unit = digits.parse().ok().filter(|&unit| unit > 0).unwrap_or(self.unit),
-            Some(Setting::Baud) => {
-                settings.baud = digits.parse().ok().filter(|&baud| baud >= 50).unwrap_or(settings.baud)
+        let Some(setting) = value.point.changes else { return self };
+        let text =
+            value.label().map_or_else(|| format!("{} {}", value.value, value.point.uom), String::from).to_lowercase();
+        let digits: String = text.chars().take_while(char::is_ascii_digit).collect();
+        // A label may give more than its own setting: `19200 8E1`, or `8N2` for the parity.
+        let mut stated: PartialSettings = text.parse().unwrap_or_default();
+        let has_word = |words: &[&str]| text.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word));
+        match setting {
+            Setting::Unit => {
+                return Self { unit: digits.parse().ok().filter(|&unit| unit > 0).unwrap_or(self.unit), ..self };
             }
-            Some(Setting::StopBits) if digits == "1" => settings.stop_bits = 1,
-            Some(Setting::StopBits) if digits == "2" => settings.stop_bits = 2,
-            Some(Setting::Parity) if word.starts_with('n') => settings.parity = Parity::None,
-            Some(Setting::Parity) if word.starts_with('e') => settings.parity = Parity::Even,
-            Some(Setting::Parity) if word.starts_with('o') => settings.parity = Parity::Odd,
+            // The 2 of `2,400` is not a number of stop bits.
+            Setting::Baud if stated.parity.is_none() => {
+                stated = PartialSettings { baud: baud_in(&text), ..Default::default() }
+            }
+            Setting::StopBits if digits == "1" => stated.stop_bits = Some(1),
+            Setting::StopBits if digits == "2" => stated.stop_bits = Some(2),
+            Setting::Parity if has_word(&["even"]) => stated.parity = Some(Parity::Even),
+            Setting::Parity if has_word(&["odd"]) => stated.parity = Some(Parity::Odd),
+            Setting::Parity if has_word(&["no", "none", "off"]) => stated.parity = Some(Parity::None),
             _ => {}
         }
+        let settings = &mut self.settings;
+        settings.baud = stated.baud.unwrap_or(settings.baud);
+        settings.parity = stated.parity.unwrap_or(settings.parity);
+        settings.stop_bits = stated.stop_bits.unwrap_or(settings.stop_bits);
         self
     }
 
-    /// Where a write would send the device if its one register held the unit.
+    /// The station after `write`, if its one register holds the device's unit.
     pub(super) fn if_unit(self, write: &Write) -> Option<Self> {
         let unit = u8::try_from(words(&write.data).next()?).ok()?;
-        (write.data.len() == 2 && !write.place.table.is_bits() && ![0, self.unit].contains(&unit))
-            .then_some(Self { unit, ..self })
+        let is_one_register = write.data.len() == 2 && !write.place.table.is_bits() && write.function != MASK_WRITE;
+        (is_one_register && ![0, self.unit].contains(&unit)).then_some(Self { unit, ..self })
     }
+}
 
-    /// Fails if another device has the `unit` that this one is to take, since neither could then be reached.
-    pub(super) fn check_free(self, master: &mut Master, unit: u8, question: &Request) -> Result<()> {
-        // At the units that all devices share, and over TCP, the device itself may be the one that answers.
-        if unit == self.unit || !(1..248).contains(&self.unit) || self.settings.mode == Mode::Tcp {
-            return Ok(());
-        }
-        match master.query(&Query::new(unit, question, Accept::Any)) {
-            Err(failure) if failure.cause.is_fatal() => Err(failure.adding("nothing was written")),
-            Err(failure) if !failure.shows_unit() => Ok(()),
-            _ => Err(Failure::new(
-                Cause::UnitInUse,
-                format!("a device already answers as unit {unit}, so nothing was written"),
-            )
-            .hint("choose a unit that `mbdiag scan` does not list. A write by address is sent without this check")),
-        }
+/// The rate in a lower-case label such as `115.2k`, `19,2 kbit/s`, `38k4`, `2,400 baud` or `b9600`.
+fn baud_in(label: &str) -> Option<u32> {
+    let text = &label[label.find(|c: char| c.is_ascii_digit())?..];
+    let (number, rest) =
+        text.split_at(text.find(|c: char| !c.is_ascii_digit() && !".,' ".contains(c)).unwrap_or(text.len()));
+    let number = number.trim_end_matches(['.', ',', ' ']);
+    if let Some(rest) = rest.strip_prefix('k') {
+        let fraction: String = rest.chars().take_while(char::is_ascii_digit).collect();
+        return baud_rate(&format!("{}k{fraction}", number.replace(',', ".")));
     }
-
-    /// Sends `question` to the device's old station and its new one, and leaves the master where it answered.
-    pub(super) fn follow(self, master: &mut Master, to: Self, question: &Request) -> Result<Change> {
-        // Another device may have the new unit already, so the old one must be seen to be silent. Many answer at
-        // 248 and above whatever their own. The new station gets a second try, since the change may take a moment.
-        let old_first = to.settings == self.settings && self.unit < 248;
-        for station in if old_first { [self, to, to] } else { [to, self, to] } {
-            if station.settings != self.settings && master.is_gateway() {
-                continue;
-            }
-            let query = Query::new(station.unit, question, Accept::Any);
-            let failure = match master.configure(station.settings).and_then(|()| master.query(&query)) {
-                Err(failure) if !failure.shows_unit() => failure,
-                _ if station == to => return Ok(Change::Moved(to)),
-                _ => return Ok(Change::Stayed(to)),
-            };
-            let is_out_of_reach =
-                station.settings != self.settings && matches!(failure.cause, Cause::Noise | Cause::Unsupported);
-            if !failure.is_silence() && !is_out_of_reach {
-                return Err(failure.adding("whether the device took the change is unknown"));
-            }
-        }
-        master.configure(self.settings)?;
-        Ok(Change::Unseen(to))
-    }
+    let groups: Vec<&str> = number.split(['.', ',', '\'', ' ']).collect();
+    groups[1..].iter().all(|group| group.len() == 3).then(|| baud_rate(&groups.concat()))?
 }

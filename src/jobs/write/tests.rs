@@ -1,6 +1,7 @@
-//! What becomes of writes, on a virtual clock.
+//! Writes on a virtual line.
 
 use std::cell::Cell;
+use std::convert::identity;
 use std::rc::Rc;
 
 use super::station::Station;
@@ -12,9 +13,11 @@ use crate::profile::Profile;
 use crate::sim::virtual_line::{self, VirtualLine, ms};
 use crate::testing::profile;
 
+type Fault = fn(Vec<u8>) -> Vec<u8>;
+
 const SETTINGS: &str = r#"point = [
     { name = "level", address = 0 },
-    { name = "unit", address = 1, changes = "unit" },
+    { name = "unit", address = 1, example = 1, changes = "unit" },
     { name = "baud", address = 2, changes = "baud", labels = { 0 = "9600", 1 = "19200" } },
 ]"#;
 /// The same registers, with no meaning given.
@@ -60,7 +63,7 @@ fn a_split_write_that_fails_says_what_was_written() {
 }
 
 #[test]
-fn a_late_reply_puts_no_registers_bits_into_another() {
+fn a_late_reply_does_not_put_the_bits_of_one_register_into_another() {
     let points =
         r#"point = [{ name = "a", address = 10, example = 0xAA00 }, { name = "b", address = 2000, example = 0xBB00 }]"#;
     let fields = profile(
@@ -94,7 +97,7 @@ fn verify_reads_back_after_a_damaged_acknowledgement() {
 }
 
 #[test]
-fn a_new_unit_is_confirmed_there_or_said_to_need_a_restart() {
+fn a_new_unit_is_confirmed_there_or_reported_to_need_a_restart() {
     let mut rig = Rig::new(VirtualLine::with(vec![device(1, SETTINGS)]));
     let moved = Change::Moved(station(&rig, 5, 9600));
     assert_eq!(write(&mut rig, &profile(SETTINGS), "unit", "5", true).unwrap(), (true, Some(moved)));
@@ -104,43 +107,131 @@ fn a_new_unit_is_confirmed_there_or_said_to_need_a_restart() {
     assert_eq!(write(&mut rig, &profile(SETTINGS), "unit", "5", false).unwrap(), (true, Some(stayed)));
 }
 
-#[test]
-fn a_unit_that_is_in_use_is_refused() {
-    let mut rig = Rig::new(VirtualLine::with(vec![device(1, SETTINGS), device(5, PLAIN)]));
-    assert_eq!(write(&mut rig, &profile(SETTINGS), "unit", "5", false).unwrap_err().cause, Cause::UnitInUse);
-    assert_eq!(rig.functions_sent(), [3]);
+/// A device whose replies go through `faults` in turn, and are then correct.
+fn faulty(unit: u8, points: &str, faults: &[Fault]) -> virtual_line::Station {
+    let mut faults = Vec::from(faults).into_iter();
+    let fault = Box::new(move |reply| vec![(ms(0), faults.next().unwrap_or(identity)(reply))]);
+    virtual_line::Station { fault, ..device(unit, points) }
+}
+
+/// A device that acknowledges a write and is then silent, as during a restart.
+fn restarting(unit: u8, points: &str) -> virtual_line::Station {
+    let mut is_up = true;
+    let fault = Box::new(move |reply: Vec<u8>| {
+        let answers = is_up;
+        is_up &= reply[1] == 3;
+        if answers { vec![(ms(0), reply)] } else { Vec::new() }
+    });
+    virtual_line::Station { fault, ..device(unit, points) }
 }
 
 #[test]
-fn a_neighbour_does_not_vouch_for_a_write() {
-    // Which of unit 1's replies get through: the read before, the acknowledgement, and those after.
-    for (answers, held) in [([true, false], 2), ([false, true], 2), ([true, true], 9)] {
-        let mut answers = answers.into_iter();
-        let fault = Box::new(move |reply| if answers.next() == Some(true) { vec![(ms(0), reply)] } else { Vec::new() });
-        let neighbour = device(2, &format!(r#"point = [{{ name = "level", address = 0, example = {held} }}]"#));
-        let mut rig = Rig::new(VirtualLine::with(vec![virtual_line::Station { fault, ..device(1, PLAIN) }, neighbour]));
-        assert_eq!(write(&mut rig, &profile(PLAIN), "level", "2", true).unwrap_err().cause, Cause::Silence);
+fn any_bytes_in_three_tries_mean_that_a_unit_is_in_use() {
+    let (lost, one_byte): (Fault, Fault) = (|_| Vec::new(), |_| vec![0xFF]);
+    let damaged: Fault = |mut reply| {
+        reply[3] ^= 1;
+        reply
+    };
+    for faults in [&[][..], &[lost], &[lost, lost], &[damaged, lost, lost, lost], &[lost, one_byte, lost, lost]] {
+        let mut rig = Rig::new(VirtualLine::with(vec![device(1, SETTINGS), faulty(5, PLAIN, faults)]));
+        assert_eq!(write(&mut rig, &profile(SETTINGS), "unit", "5", false).unwrap_err().cause, Cause::UnitInUse);
+        assert!(!rig.functions_sent().contains(&6));
     }
 }
 
 #[test]
-fn a_device_is_looked_for_at_a_unit_that_no_profile_told_of() {
-    let from_new_unit = |reply: Vec<u8>| Frame::new(Mode::Rtu, 0, 5, &reply[1..reply.len() - 2]).wire();
-    let acknowledgements: [fn(Vec<u8>) -> Vec<u8>; 3] = [|reply| reply, from_new_unit, |_| Vec::new()];
-    for (index, acknowledge) in acknowledgements.into_iter().enumerate() {
+fn a_unit_is_in_use_if_its_device_is_slow_or_has_the_new_line_settings() {
+    let slow = virtual_line::Station { turnaround: ms(1500), ..device(5, PLAIN) };
+    let mut faster = device(5, PLAIN);
+    faster.settings.baud = 19200;
+    for occupant in [slow, faster] {
+        let (mut rig, profile) = (Rig::new(VirtualLine::with(vec![device(1, PLAIN), occupant])), profile(SETTINGS));
+        let pairs = [("unit", "5"), ("baud", "19200")];
+        let job = Job::by_name(target(&profile, false), &pairs, Style::Multiple { split: false }).unwrap();
+        assert_eq!(job.send(&mut rig.master).failure.unwrap().cause, Cause::UnitInUse);
+        assert!(!rig.functions_sent().contains(&16));
+    }
+}
+
+#[test]
+fn a_neighbour_with_the_same_value_does_not_verify_a_write() {
+    let level = |held: u8| format!(r#"point = [{{ name = "level", address = 0, example = {held} }}]"#);
+    // A register that holds 1 could be the unit register.
+    for (held, turnaround) in [(0, 5), (1, 5), (1, 300), (1, 900)] {
+        let neighbour = virtual_line::Station { turnaround: ms(turnaround), ..device(2, &level(2)) };
+        let (mut rig, profile) =
+            (Rig::new(VirtualLine::with(vec![restarting(1, &level(held)), neighbour])), profile(PLAIN));
+        let job = Job::by_name(target(&profile, true), &[("level", "2")], Style::Single).unwrap();
+        let written = job.send(&mut rig.master);
+        assert_eq!((written.acknowledged, written.verified, written.change), (true, false, None));
+        let failure = written.failure.unwrap();
+        assert!(failure.message.contains("not verified") && !failure.hint.unwrap().contains("-u 2"));
+    }
+}
+
+#[test]
+fn a_station_that_answered_before_the_write_does_not_verify_it() {
+    let holding = |unit, baud| {
+        format!(
+            "point = [{{ name = 'a', address = 0 }}, {{ name = 'b', address = 1, example = {unit} }}, {{ name = 'c', address = 2, example = {baud} }}]"
+        )
+    };
+    let mut faster = device(1, &holding(1, 1));
+    faster.settings.baud = 19200;
+    for (unit, neighbour, pair) in [(250, device(5, &holding(5, 0)), ("unit", "5")), (1, faster, ("baud", "19200"))] {
+        let (mut rig, profile) =
+            (Rig::new(VirtualLine::with(vec![restarting(unit, PLAIN), neighbour])), profile(SETTINGS));
+        let job = Job::by_name(Target { unit, ..target(&profile, true) }, &[pair], Style::Single).unwrap();
+        let written = job.send(&mut rig.master);
+        assert!(written.acknowledged && !written.verified && matches!(written.change, Some(Change::Ambiguous(_))));
+    }
+}
+
+#[test]
+fn a_device_is_followed_to_a_unit_that_no_profile_describes() {
+    let from_new_unit: Fault = |reply| Frame::new(Mode::Rtu, 0, 5, &reply[1..reply.len() - 2]).wire();
+    let cases: [(Fault, bool, bool); 4] = [
+        (identity, true, true),
+        (from_new_unit, true, false),
+        (|_| Vec::new(), true, false),
+        (from_new_unit, false, false),
+    ];
+    for (acknowledge, verify, is_acknowledged) in cases {
         let fault =
             Box::new(move |reply: Vec<u8>| vec![(ms(0), if reply[1] == 6 { acknowledge(reply) } else { reply })]);
         let mut rig = Rig::new(VirtualLine::with(vec![virtual_line::Station { fault, ..device(1, SETTINGS) }]));
         let moved = Change::Moved(station(&rig, 5, 9600));
-        match write(&mut rig, &profile(PLAIN), "unit", "5", true) {
-            Ok(outcome) => assert!(index < 2 && outcome == (index == 0, Some(moved))),
-            Err(failure) => assert!(index == 2 && failure.hint.unwrap().contains("-u 5")),
-        }
+        assert_eq!(write(&mut rig, &profile(PLAIN), "unit", "5", verify).unwrap(), (is_acknowledged, Some(moved)));
     }
 }
 
 #[test]
-fn a_new_baud_rate_is_confirmed_there_or_said_to_need_a_restart() {
+fn a_baud_label_is_read_as_manuals_write_it() {
+    let labels = [
+        ("115.2k", 115200),
+        ("19,2 kbit/s", 19200),
+        ("38k4", 38400),
+        ("57.6 kBaud", 57600),
+        ("2,400", 2400),
+        ("19 200 bps", 19200),
+        ("B4800", 4800),
+        ("1200 (slow)", 1200),
+        ("19200 8N1", 19200),
+        ("115.2", 9600),
+        ("auto", 9600),
+    ];
+    let from = station(&Rig::new(VirtualLine::default()), 1, 9600);
+    for (label, baud) in labels {
+        let profile = profile(&format!(
+            "point = [{{ name = 'b', address = 0, changes = 'baud', labels = {{ 3 = '{label}' }} }}]"
+        ));
+        let settings = crate::settings::Settings { baud, ..from.settings };
+        assert_eq!(from.after(&profile.points[0].reading(&[0, 3])).settings, settings, "{label}");
+    }
+}
+
+#[test]
+fn a_new_baud_rate_is_confirmed_there_or_reported_to_need_a_restart() {
     for takes_it in [false, true] {
         // A second station, deaf until the write, stands for the same device at its new rate.
         let written = Rc::new(Cell::new(false));
