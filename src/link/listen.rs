@@ -3,14 +3,15 @@
 use std::io::{self, Read, Write};
 use std::net::{SocketAddr, TcpListener, TcpStream, ToSocketAddrs};
 use std::thread;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::{Link, receive_with};
 use crate::failure::{Cause, Failure, Result};
 use crate::interrupt;
 
-/// Further clients are disconnected at once.
 pub const MAX_CLIENTS: usize = 64;
+/// At the limit, new clients wait this long for another to finish. After that, they are disconnected.
+const WAIT_FOR_ROOM: Duration = Duration::from_millis(500);
 /// A client that stops reading its replies for this long is disconnected.
 const SEND_TIMEOUT: Duration = Duration::from_secs(2);
 /// `accept` has no timeout, so it is polled.
@@ -46,13 +47,20 @@ impl Listener {
     pub fn accept_clients(&self, serve: impl Fn(Box<dyn Link>, SocketAddr) + Sync, mut refused: impl FnMut()) {
         thread::scope(|scope| {
             let mut clients: Vec<thread::ScopedJoinHandle<()>> = Vec::new();
+            let mut last_room = Instant::now();
             while interrupt::check().is_ok() {
+                clients.retain(|client| !client.is_finished());
+                if clients.len() < MAX_CLIENTS {
+                    last_room = Instant::now();
+                } else if last_room.elapsed() < WAIT_FOR_ROOM {
+                    thread::sleep(ACCEPT_INTERVAL);
+                    continue;
+                }
                 // An error concerns only that client, or ends when other clients leave.
                 let Ok((stream, peer)) = self.socket.accept() else {
                     thread::sleep(ACCEPT_INTERVAL);
                     continue;
                 };
-                clients.retain(|client| !client.is_finished());
                 if clients.len() == MAX_CLIENTS {
                     refused();
                 } else if let Ok(client) = Client::new(stream) {

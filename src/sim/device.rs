@@ -1,5 +1,6 @@
 //! A simulated device: it answers requests as the specification and its profile require.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use fastrand::Rng;
@@ -22,7 +23,8 @@ const SERVED: [u8; 16] = [1, 2, 3, 4, 5, 6, 7, 8, 11, 12, 15, 16, 17, 22, 23, 43
 
 pub struct Device {
     unit: u8,
-    profile: Profile,
+    /// Shared by the units that simulate the same device.
+    profile: Arc<Profile>,
     memory: Memory,
     diagnostics: Diagnostics,
     /// A point that a command has set, and when it goes back to zero.
@@ -41,7 +43,8 @@ fn is_reply(frame: &Frame) -> bool {
 }
 
 impl Device {
-    pub fn new(profile: Profile, unit: u8) -> Self {
+    pub fn new(profile: impl Into<Arc<Profile>>, unit: u8) -> Self {
+        let profile = profile.into();
         let mut memory = Memory::new(&profile);
         if let Some(point) = unit_point(&profile) {
             // If the point can't hold this unit, it keeps its example value.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use crate::args::{Connection, Units};
 use crate::codec::Mode;
@@ -11,8 +12,8 @@ use crate::profile::Profile;
 use crate::sim::{Bus, Device, Fault, Member, parse_share};
 use crate::text::{joined, printable};
 
-/// Each unit has its own copy of every point and register. This many take about 500 MB.
-const MAX_BUS_SIZE: usize = 2_000_000;
+/// The number of addresses in all units together. This many take about 250 MB.
+const MAX_ADDRESSES: usize = 2_000_000;
 
 #[derive(clap::Args)]
 pub struct BusArgs {
@@ -46,17 +47,18 @@ impl BusArgs {
 
     /// Returns the bus, and the profile of each unit for the log.
     pub fn build<'a>(&self, devices: &'a [Connection], seed: u64) -> Result<(Bus, BTreeMap<u8, &'a Profile>)> {
-        let (mut bus, mut profiles, mut size) = (Bus { members: Vec::new() }, BTreeMap::new(), 0);
+        let (mut bus, mut profiles, mut addresses) = (Bus { members: Vec::new() }, BTreeMap::new(), 0);
         for device in devices {
             if !device.has_profile {
                 return Err(Failure::usage("simulate needs a profile: give one with -d")
                     .hint("`mbdiag profile list` shows the built-in ones; a register map or a draft works too"));
             }
+            let whole = Arc::new(device.profile.clone());
             for unit in device.units()? {
-                let profile = profile_of_unit(&device.profile, unit)?;
-                size += self::size(&profile);
-                if size > MAX_BUS_SIZE {
-                    return Err(Failure::usage(format!("the bus has more than {MAX_BUS_SIZE} points and registers"))
+                let profile = profile_of_unit(&whole, unit)?;
+                addresses += address_count(&profile);
+                if addresses > MAX_ADDRESSES {
+                    return Err(Failure::usage(format!("the bus has more than {MAX_ADDRESSES} addresses"))
                         .hint("simulate fewer units"));
                 }
                 bus.members.push(Member::new(Device::new(profile, unit), seed));
@@ -96,9 +98,9 @@ impl BusArgs {
 }
 
 /// Of a draft or map of several units, only the part that belongs to `unit`.
-fn profile_of_unit(profile: &Profile, unit: u8) -> Result<Profile> {
+fn profile_of_unit(profile: &Arc<Profile>, unit: u8) -> Result<Arc<Profile>> {
     let units = profile.units();
-    let own = if units.len() > 1 { profile.for_unit(unit) } else { profile.clone() };
+    let own = if units.len() > 1 { profile.for_unit(unit).into() } else { profile.clone() };
     if own.points.is_empty() && units.len() > 1 {
         return Err(Failure::usage(format!(
             "{} has no unit {unit}; its units are {}",
@@ -110,10 +112,11 @@ fn profile_of_unit(profile: &Profile, unit: u8) -> Result<Profile> {
     Ok(own)
 }
 
-fn size(profile: &Profile) -> usize {
-    let places = profile.all_points().map(|point| point.place).chain(profile.blocks.iter().copied());
-    profile.points.len()
-        + places.chain(profile.seen.iter().map(|seen| seen.place)).map(|it| it.span.count()).sum::<usize>()
+/// Points, blocks and snapshots usually cover the same addresses, so the largest of the three counts.
+fn address_count(profile: &Profile) -> usize {
+    let points: usize = profile.all_points().map(|point| point.place.span.count()).sum();
+    let blocks = profile.blocks.iter().map(|block| block.span.count()).sum();
+    points.max(blocks).max(profile.seen.iter().map(|seen| seen.place.span.count()).sum())
 }
 
 /// Splits `TEXT[@UNITS]` into the text and the members with those units, or all members.

@@ -13,6 +13,8 @@ use crate::profile::Profile;
 use crate::sim::{Activity, Fault};
 use crate::text::joined;
 
+const MAX_SEARCHED_GARBAGE: usize = 1024;
+
 pub enum Record {
     /// `peers` is `None` on a serial port. `time` counts from 1970.
     Activity {
@@ -56,6 +58,10 @@ impl<'a> Log<'a> {
         let mut stream = self.streams.entry(peers.map(|peers| peers.client)).or_insert_with(new_stream);
         let (mut own_stream, mut marked_fault) = (new_stream(), None);
         match activity {
+            // Searching a flood of garbage for damaged frames would hold up every client.
+            Activity::Garbage { bytes, .. } if bytes.len() > MAX_SEARCHED_GARBAGE => {
+                stream.push_piece(Piece::Garbage(bytes), stamp(None));
+            }
             Activity::Garbage { bytes, starts_with_our_unit } => {
                 stream.push(&bytes, Stamp { deliberate: starts_with_our_unit, ..stamp(None) }, Flow::Ended);
             }
