@@ -72,7 +72,7 @@ impl Addresses<'_> {
             (None, None) => Span::new(address, if layout.all { ALL_COUNT } else { layout.step(table) }),
             (None, Some(text)) => match parse_integer(text).and_then(|count| usize::try_from(count).ok()) {
                 Some(count) => Span::new(address, count.saturating_mul(layout.step(table))),
-                None => Err(format!("'{text}' is no count")),
+                None => return Err(Failure::input(format!("'{text}' is not a count"))),
             },
         };
         let (span, most) = (span.map_err(Failure::input)?, table.max_read(layout.register_bytes));

@@ -6,6 +6,24 @@ use serde::{Deserialize, Serialize};
 
 use super::function::{self, MAX_READ_BITS, MAX_READ_REGISTERS};
 
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum AddressError {
+    #[error("{0} is not a PLC reference: those start with 0 (coil), 1 (discrete), 3 (input) or 4 (holding)")]
+    UnknownTable(String),
+    #[error("PLC reference {0} is out of range: references count from 1 to 65536")]
+    ReferenceOutOfRange(String),
+    #[error("the count must be at least 1")]
+    ZeroCount,
+    #[error("{count} addresses from {first} run past 65535, the last address")]
+    PastLastAddress { first: u16, count: usize },
+}
+
+impl From<AddressError> for String {
+    fn from(error: AddressError) -> Self {
+        error.to_string()
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Table {
@@ -27,6 +45,7 @@ impl Table {
         matches!(self, Self::Holding | Self::Coil)
     }
 
+    /// The read-only table with the same kind of data: input registers or discrete inputs.
     pub fn read_only_twin(self) -> Self {
         if self.is_bits() { Self::Discrete } else { Self::Input }
     }
@@ -44,7 +63,7 @@ impl Table {
         Self::ALL.into_iter().find(|table| table.read_function() == function)
     }
 
-    /// The most addresses that one read carries, at `width` bytes a register.
+    /// The maximum number of addresses in one read, with `width` bytes per register.
     pub fn max_read(self, width: usize) -> usize {
         if self.is_bits() { MAX_READ_BITS } else { MAX_READ_REGISTERS * 2 / width }
     }
@@ -65,18 +84,16 @@ impl Table {
     }
 
     /// The table and wire address of a PLC reference of five or six digits.
-    pub fn dereference(digits: &str) -> Result<(Self, u16), String> {
+    pub fn dereference(digits: &str) -> Result<(Self, u16), AddressError> {
         let part = |range: Option<&str>| range.and_then(|text| text.parse::<u32>().ok());
-        let table =
-            Self::ALL.into_iter().find(|table| Some(table.digit()) == part(digits.get(..1))).ok_or_else(|| {
-                format!(
-                    "{digits} is no PLC reference: those start with 0 (coil), 1 (discrete), 3 (input) or 4 (holding)"
-                )
-            })?;
+        let table = Self::ALL
+            .into_iter()
+            .find(|table| Some(table.digit()) == part(digits.get(..1)))
+            .ok_or_else(|| AddressError::UnknownTable(digits.into()))?;
         part(digits.get(1..))
             .and_then(|number| u16::try_from(number.checked_sub(1)?).ok())
             .map(|address| (table, address))
-            .ok_or_else(|| format!("PLC reference {digits} is out of range: references count from 1 to 65536"))
+            .ok_or_else(|| AddressError::ReferenceOutOfRange(digits.into()))
     }
 }
 
@@ -99,10 +116,10 @@ pub struct Span {
 }
 
 impl Span {
-    pub fn new(first: u16, count: usize) -> Result<Self, String> {
-        let more = count.checked_sub(1).ok_or("the count must be at least 1")?;
+    pub fn new(first: u16, count: usize) -> Result<Self, AddressError> {
+        let more = count.checked_sub(1).ok_or(AddressError::ZeroCount)?;
         let last = u16::try_from(more.saturating_add(first.into()))
-            .map_err(|_| format!("{count} addresses from {first} run past 65535, the last address"))?;
+            .map_err(|_| AddressError::PastLastAddress { first, count })?;
         Ok(Self { first, last })
     }
 
@@ -135,7 +152,7 @@ impl Span {
         self.first <= other.last && other.first <= self.last
     }
 
-    /// Whether no address lies between the two.
+    /// Whether the two overlap or are adjacent.
     pub fn touches(self, other: Self) -> bool {
         self.join(other).count() <= self.count() + other.count()
     }
@@ -144,11 +161,11 @@ impl Span {
         Self { first: self.first.min(other.first), last: self.last.max(other.last) }
     }
 
-    /// Consecutive pieces of at most `most` addresses.
-    pub fn pieces(self, most: usize) -> impl Iterator<Item = Self> {
-        let most = most.max(1);
-        let piece = move |first| Self::new(first, most).map_or(self.last, |span| span.last.min(self.last));
-        self.addresses().step_by(most).map(move |first| Self { first, last: piece(first) })
+    /// Consecutive pieces of at most `max` addresses.
+    pub fn pieces(self, max: usize) -> impl Iterator<Item = Self> {
+        let max = max.max(1);
+        let piece = move |first| Self::new(first, max).map_or(self.last, |span| span.last.min(self.last));
+        self.addresses().step_by(max).map(move |first| Self { first, last: piece(first) })
     }
 }
 

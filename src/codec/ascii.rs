@@ -1,17 +1,17 @@
-//! The text around a Modbus ASCII frame.
+//! The text form of a Modbus ASCII frame.
 
 use super::length::MAX_PDU;
 
-/// A way in which an ASCII frame departs from the spec, yet is understood.
+/// A deviation from the specification that is accepted in an ASCII frame.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Quirk {
     LowerCase,
-    /// `>` in place of `:`, as one EV charger answers.
+    /// `>` instead of `:`. At least one EV charger sends this.
     OtherStart,
     NoLineEnd,
 }
 
-/// Two for each of the unit, the PDU's bytes and the LRC.
+/// Two digits for each byte of the unit, the PDU and the LRC.
 const MAX_DIGITS: usize = 2 * (MAX_PDU + 2);
 
 pub fn encode(raw: &[u8]) -> Vec<u8> {
@@ -21,10 +21,10 @@ pub fn encode(raw: &[u8]) -> Vec<u8> {
 /// A start character and the hex digits after it, not yet checked.
 pub struct Text {
     pub raw: Vec<u8>,
-    /// Characters taken, line end included.
+    /// The number of characters, including the line end.
     pub length: usize,
     pub odd_digit: bool,
-    /// The bytes ran out before the frame did.
+    /// The input ended before the end of the frame.
     pub open: bool,
     pub line_ended: bool,
     pub quirk: Option<Quirk>,

@@ -1,6 +1,6 @@
 //! Bytes as hex, words and bits.
 
-/// Upper-case hex pairs with spaces, the one way that bytes are shown.
+/// Upper-case hex pairs with spaces, which is how all output shows bytes.
 pub fn spaced_hex(bytes: &[u8]) -> String {
     let mut text = Vec::new();
     push_spaced_hex(&mut text, bytes);
@@ -22,7 +22,7 @@ pub fn word_bytes(words: &[u16]) -> Vec<u8> {
     words.iter().flat_map(|word| word.to_be_bytes()).collect()
 }
 
-/// Coils travel eight to a byte, lowest bit first (6.1).
+/// Coils are packed eight to a byte, lowest bit first (6.1).
 pub fn unpack_bits(data: &[u8]) -> impl Iterator<Item = bool> + '_ {
     data.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1))
 }

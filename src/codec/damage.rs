@@ -14,7 +14,7 @@ pub enum Damage {
         byte: usize,
         bit: u8,
     },
-    /// The frame is whole but for its checksum.
+    /// The frame is complete, but has no checksum.
     Absent,
     Truncated {
         missing: Option<usize>,
@@ -23,7 +23,7 @@ pub enum Damage {
 }
 
 impl Damage {
-    /// What is wrong with `raw`, taken to end in its checksum.
+    /// What is wrong with `raw`, assuming that it ends in its checksum.
     pub fn of_whole(mode: Mode, raw: &[u8]) -> Option<Self> {
         let (body, given) = raw.split_at(raw.len().saturating_sub(mode.checksum_len()));
         let expected = mode.checksum(body);
@@ -32,7 +32,7 @@ impl Damage {
         } else if given.iter().rev().eq(&expected) {
             Some(Self::Swapped)
         } else {
-            // An LRC can't say where the error is.
+            // An LRC does not show the position of an error.
             let flipped = flipped_bit(raw).filter(|_| mode == Mode::Rtu);
             Some(flipped.map_or(Self::Unexplained, |(byte, bit)| Self::FlippedBit { byte, bit }))
         }

@@ -1,4 +1,4 @@
-//! Exception codes (7). An exception is an answer, so unknown codes survive.
+//! Exception codes (7). An exception is a valid reply, so unknown codes are kept.
 
 use std::fmt;
 
@@ -35,7 +35,7 @@ impl Exception {
         }
     }
 
-    /// A gateway sent it in place of a unit that it could not reach.
+    /// A gateway sent it because it could not reach the unit.
     pub fn is_from_gateway(self) -> bool {
         matches!(self, Self::GATEWAY_PATH | Self::GATEWAY_TARGET)
     }

@@ -24,7 +24,7 @@ pub const ENCAPSULATED: u8 = 43;
 pub const EXCEPTION_BIT: u8 = 0x80;
 /// The value of function 05 that turns a coil on (6.5).
 pub const COIL_ON: u16 = 0xFF00;
-/// The interface of function 43 that reads a device's identification (6.21).
+/// The MEI type of function 43 that reads a device's identification (6.21).
 pub const MEI_DEVICE_ID: u8 = 14;
 
 /// Bits in one read (6.1, 6.2).

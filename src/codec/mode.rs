@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::bytes::spaced_hex;
 use super::checksum::{crc, lrc};
 
-/// Transaction id, protocol id and length: what stands before the unit in Modbus TCP.
+/// Transaction id, protocol id and length: the bytes before the unit in Modbus TCP.
 pub const MBAP_HEAD: usize = 6;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -24,6 +24,7 @@ impl Mode {
     pub const SERIAL: &[Self] = &[Self::Rtu, Self::Ascii];
     pub const ALL: &[Self] = &[Self::Rtu, Self::Ascii, Self::Tcp];
 
+    /// A list of only this mode.
     pub fn alone(self) -> &'static [Self] {
         match self {
             Self::Rtu => &[Self::Rtu],
@@ -54,7 +55,7 @@ impl Mode {
         if self == Self::Ascii { format!(":{}", hex::encode_upper(raw)) } else { spaced_hex(raw) }
     }
 
-    /// The characters on the wire for a PDU of this length.
+    /// The number of characters on the wire for a PDU of this length.
     pub fn wire_len(self, pdu: usize) -> usize {
         match self {
             Self::Rtu => pdu + 3,

@@ -1,10 +1,10 @@
 //! Request PDUs.
 
+use super::cursor::{Cursor, Field};
 use super::function::*;
-use super::reader::{Field, Reader};
 use super::{Span, Table, word_bytes};
 
-/// Counts are as on the wire, valid or not: a decoder shows them and a server refuses them.
+/// Counts are kept even if they are invalid, so that a decoder can show them and a server can refuse them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Request {
     Read {
@@ -53,7 +53,7 @@ pub enum Request {
         level: u8,
         object: u8,
     },
-    /// Functions with no fields (07, 11, 12, 17), file records, and those that the spec leaves open.
+    /// Functions with no fields (07, 11, 12, 17), file records, and functions that the specification does not define.
     Other {
         function: u8,
         data: Vec<u8>,
@@ -69,6 +69,7 @@ impl Request {
         Self::Read { table, address, count: 1 }
     }
 
+    /// A request that consists of only a function code.
     pub fn bare(function: u8) -> Self {
         Self::Other { function, data: Vec::new() }
     }
@@ -93,7 +94,7 @@ impl Request {
         }
     }
 
-    /// The table, first address and count that the reply is about.
+    /// The table, first address and count that the reply refers to.
     pub fn subject(&self) -> Option<(Table, u16, u16)> {
         match *self {
             Self::Read { table, address, count } => Some((table, address, count)),
@@ -106,7 +107,7 @@ impl Request {
         }
     }
 
-    /// Whether it may change the device, as any unknown function may.
+    /// Whether it may change the device. An unknown function is assumed to do so.
     pub fn may_write(&self) -> bool {
         match self {
             Self::Read { .. } | Self::ReadFifo { .. } | Self::DeviceId { .. } => false,
@@ -141,14 +142,14 @@ impl Request {
     }
 
     pub fn parse(pdu: &[u8]) -> Option<Self> {
-        Reader::parse(pdu, Self::from_reader)
+        Cursor::parse(pdu, Self::from_cursor)
     }
 
     pub fn fields(pdu: &[u8]) -> Vec<Field> {
-        Reader::explain(pdu, Self::from_reader)
+        Cursor::explain(pdu, Self::from_cursor)
     }
 
-    fn from_reader(r: &mut Reader) -> Option<Self> {
+    fn from_cursor(r: &mut Cursor) -> Option<Self> {
         use Table::{Coil, Holding};
         let function = r.function().filter(|code| code & EXCEPTION_BIT == 0)?;
         if let Some(table) = Table::read_by(function) {

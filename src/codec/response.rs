@@ -1,7 +1,7 @@
 //! Response PDUs, and whether one answers a request.
 
+use super::cursor::{Cursor, Field};
 use super::function::*;
-use super::reader::{Field, Reader};
 use super::{Exception, Request, Table, word_bytes};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -158,14 +158,14 @@ impl Response {
     }
 
     pub fn parse(pdu: &[u8]) -> Option<Self> {
-        Reader::parse(pdu, Self::from_reader)
+        Cursor::parse(pdu, Self::from_cursor)
     }
 
     pub fn fields(pdu: &[u8]) -> Vec<Field> {
-        Reader::explain(pdu, Self::from_reader)
+        Cursor::explain(pdu, Self::from_cursor)
     }
 
-    fn from_reader(r: &mut Reader) -> Option<Self> {
+    fn from_cursor(r: &mut Cursor) -> Option<Self> {
         use Table::{Coil, Holding};
         let function = r.function()?;
         let busy = |status| if status == 0 { "ready" } else { "busy" }.to_string();
@@ -206,7 +206,7 @@ impl Response {
                 r.word("FIFO count")?;
                 Self::Fifo(r.registers(bytes.into())?)
             }
-            ENCAPSULATED if r.peek() == Some(MEI_DEVICE_ID) => Self::DeviceId(DeviceId::from_reader(r)?),
+            ENCAPSULATED if r.peek() == Some(MEI_DEVICE_ID) => Self::DeviceId(DeviceId::from_cursor(r)?),
             READ_FILE => Self::Other { function, data: r.file_contents()? },
             WRITE_FILE => Self::Other { function, data: r.file_records(true)? },
             EXCEPTION_BIT.. => Self::Exception {
@@ -219,7 +219,7 @@ impl Response {
 }
 
 impl DeviceId {
-    fn from_reader(r: &mut Reader) -> Option<Self> {
+    fn from_cursor(r: &mut Cursor) -> Option<Self> {
         r.byte("MEI type")?;
         let (level, conformity) = (r.byte("level")?, r.byte_as("conformity", |level| format!("0x{level:02X}"))?);
         let more = r.byte_as("more follows", |flag| if flag == 0 { "no" } else { "yes" }.into())? != 0;

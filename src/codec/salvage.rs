@@ -1,7 +1,7 @@
-//! A second look at the finder's garbage, for damaged frames and those of unknown functions.
+//! Searches the bytes that the finder rejected, for damaged frames and frames with an unknown function.
 //!
-//! Neither can be told from noise by its bytes alone. They are recognised by starting and ending at
-//! cuts: where an intact frame, a line of a log, a packet or a burst on the line does.
+//! Such frames can't be distinguished from noise by their bytes alone. They are recognised because they start and end
+//! at cuts. A cut is the boundary of an intact frame, a line of a log, a packet, or a burst on the line.
 
 use super::ascii;
 use super::checksum::crc;
@@ -11,16 +11,16 @@ use super::frame::{Check, Frame, body_length};
 use super::length::{Direction, MAX_PDU, NoLength};
 use super::mode::Mode;
 
-/// The units for which bytes that merely begin like a frame are taken for one.
+/// The units for which bytes are accepted as a frame if they only begin like one.
 #[derive(Clone, Copy)]
 pub enum UnitFilter<'a> {
-    /// Someone wrote the bytes down as a frame.
+    /// The bytes come from a text that presents them as a frame.
     Any,
-    /// They may be noise.
+    /// The bytes may be noise.
     Only(&'a [u8]),
 }
 
-/// Splits `bytes` into frames and garbage. `cuts` are offsets in rising order.
+/// Splits `bytes` into frames and garbage. `cuts` are offsets in ascending order.
 pub fn salvage(bytes: &[u8], cuts: &[usize], units: UnitFilter) -> Vec<Found> {
     let mut found = Vec::new();
     let (mut at, mut done) = (0, 0);
@@ -50,9 +50,9 @@ pub fn salvage(bytes: &[u8], cuts: &[usize], units: UnitFilter) -> Vec<Found> {
     found
 }
 
-/// Stray bytes that a driver turning on or off puts beside a frame.
+/// The number of stray bytes that an RS-485 driver may add to a frame when it turns on or off.
 pub const GLITCH: usize = 2;
-/// Fewer bytes than this say too little to be called a frame.
+/// Fewer bytes than this are not enough evidence of a frame.
 const SHORTEST: usize = 3;
 
 struct FrameStart<'a> {
@@ -63,7 +63,7 @@ struct FrameStart<'a> {
 }
 
 impl FrameStart<'_> {
-    fn believable(&self, unit: u8) -> bool {
+    fn accepts_unit(&self, unit: u8) -> bool {
         match self.units {
             UnitFilter::Any => true,
             UnitFilter::Only(units) => units.contains(&unit),
@@ -99,7 +99,7 @@ impl FrameStart<'_> {
             {
                 return Some(flipped);
             }
-            // A request of an unknown function, run together with its reply.
+            // A request of an unknown function, with no pause before its reply.
             let paired = |end: usize| {
                 (4..end.saturating_sub(3)).find(|&at| bytes[at..at + 2] == bytes[..2] && crc(&bytes[..at]) == 0)
             };
@@ -107,19 +107,19 @@ impl FrameStart<'_> {
                 return frame(length, Check::Good);
             }
         }
-        if !self.believable(bytes[0]) {
+        if !self.accepts_unit(bytes[0]) {
             return None;
         }
         let same_unit_at = |at: usize| {
             bytes.get(at) == Some(&bytes[0])
-                && Direction::BOTH.iter().any(|&way| body_length(way, &bytes[at..]).is_ok())
+                && Direction::BOTH.iter().any(|&direction| body_length(direction, &bytes[at..]).is_ok())
         };
         let glitch_to_cut = |length: usize| {
             ends.iter().any(|&end| end >= length && end <= length + GLITCH && bytes[length..end].iter().all(is_glitch))
         };
         let by_shape =
             |end: usize| frame(end, Check::Bad(damage_by_shape(Mode::Rtu, &bytes[..end]).filter(|_| end >= SHORTEST)?));
-        // Where the next frame evidently begins, this one is over, however short.
+        // This frame ends where the next one clearly begins, even if it is then too short.
         let stop = ends.iter().copied().find(|&end| end == bytes.len() || (end >= SHORTEST && same_unit_at(end)));
         let before_stop = |length: &usize| stop.is_none_or(|stop| *length <= stop);
         measured()
@@ -139,14 +139,15 @@ pub fn is_glitch(byte: &u8) -> bool {
     matches!(byte, 0x00 | 0xF8..)
 }
 
-/// What is wrong with `raw`, judged by the lengths that its first bytes call for. `None` if it fits none.
+/// What is wrong with `raw`, based on the length that its first bytes require. `None` if no length fits.
 fn damage_by_shape(mode: Mode, raw: &[u8]) -> Option<Damage> {
     let lengths = Direction::BOTH.map(|direction| body_length(direction, raw));
     let short_by = |body: &usize| (body + mode.checksum_len()).checked_sub(raw.len());
     let missing = || lengths.iter().flatten().filter_map(short_by);
     let whole = Damage::of_whole(mode, raw);
-    let mends = |damage| Frame::from_raw(mode, raw, Check::Bad(damage)).is_some_and(|frame| frame.mended().is_some());
-    if missing().any(|bytes| bytes == 0) || whole.is_some_and(mends) {
+    let is_fixable =
+        |damage| Frame::from_raw(mode, raw, Check::Bad(damage)).is_some_and(|frame| frame.mended().is_some());
+    if missing().any(|bytes| bytes == 0) || whole.is_some_and(is_fixable) {
         whole
     } else if missing().any(|bytes| bytes == mode.checksum_len()) {
         Some(Damage::Absent)

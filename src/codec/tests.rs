@@ -28,7 +28,7 @@ fn every_frame_of_the_manuals_is_found_parsed_and_rebuilt() {
 
 /// The worked examples of the application protocol, section 6.
 #[test]
-fn the_specs_examples_have_the_lengths_and_layouts_that_we_expect() {
+fn the_examples_of_the_specification_have_the_expected_lengths_and_layouts() {
     for (request, response) in [
         ("07", "07 6D"),
         ("08 0000 A537", "08 0000 A537"),
@@ -74,7 +74,7 @@ fn every_single_flipped_bit_is_located() {
 }
 
 #[test]
-fn a_frame_inside_a_frames_data_is_not_taken() {
+fn a_frame_inside_a_frames_data_is_not_extracted() {
     let outer = Frame::new(Mode::Rtu, 0, 5, &bytes("03 06 0A 81 02 B0 53 00"));
     let mut finder = Finder::new(Mode::SERIAL);
     let mut pieces = Vec::new();
@@ -149,16 +149,16 @@ proptest! {
     }
 
     #[test]
-    fn frames_buried_in_noise_are_found(parts in vec((vec(any::<u8>(), 0..40), any_request()), 1..5), batch in 1..64usize) {
-        let buried: Vec<Frame> = parts.iter().map(|(_, request)| Frame::new(Mode::Rtu, 0, 17, &request.encode())).collect();
-        let wire: Vec<u8> = parts.iter().zip(&buried).flat_map(|((noise, _), frame)| [noise.clone(), frame.wire()].concat()).collect();
+    fn frames_surrounded_by_noise_are_found(parts in vec((vec(any::<u8>(), 0..40), any_request()), 1..5), batch in 1..64usize) {
+        let frames: Vec<Frame> = parts.iter().map(|(_, request)| Frame::new(Mode::Rtu, 0, 17, &request.encode())).collect();
+        let wire: Vec<u8> = parts.iter().zip(&frames).flat_map(|((noise, _), frame)| [noise.clone(), frame.wire()].concat()).collect();
         let mut finder = Finder::new(Mode::SERIAL);
         let mut found = Vec::new();
         for (bytes, flow) in wire.chunks(batch).map(|bytes| (bytes, Flow::Running)).chain([(&[][..], Flow::Ended)]) {
             finder.push(bytes);
             found.extend(std::iter::from_fn(|| finder.next(flow)).map(|found| found.piece));
         }
-        for frame in buried {
+        for frame in frames {
             prop_assert!(found.contains(&Piece::Frame(frame)));
         }
     }

@@ -1,4 +1,4 @@
-//! `--type all`: the same registers read in every way, with the plausible readings pointed out.
+//! `--type all`: the same registers decoded as every type, with the plausible readings marked.
 
 use super::{Cell, Grid};
 use crate::codec::{Span, words};
@@ -19,12 +19,13 @@ pub fn spaced_words(bytes: &[u8]) -> String {
     joined(words(bytes).map(|word| format!("{word:04X}")), " ")
 }
 
-/// By the rules of a draft. Zero is left out, since it reads the same in every way.
+/// Uses the same rules as a draft. Zero is left out, because it is the same in every type.
 pub fn plausible(readings: &[Reading]) -> Vec<Plausible> {
     let mut found = Vec::new();
-    // A run's reading as text has all its bytes.
-    let is_run = |run: &&Reading| (run.point.format.ty, run.point.format.order) == (Type::String, Order::Abcd);
-    for Reading { point, raw, .. } in readings.iter().filter(is_run) {
+    // The text reading of a range contains all of its bytes.
+    let is_whole_range =
+        |text: &&Reading| (text.point.format.ty, text.point.format.order) == (Type::String, Order::Abcd);
+    for Reading { point, raw, .. } in readings.iter().filter(is_whole_range) {
         let width = point.place.width;
         for guess in draft::plausible(raw, width) {
             let (bytes, first) = (&raw[guess.bytes.clone()], point.address() + (guess.bytes.start / width) as u16);
@@ -88,7 +89,7 @@ fn advice(plausible: &[Plausible]) -> String {
         if series.len() > 3 {
             values += ", ...";
         }
-        text += &format!("plausible, as a guess: {span} --type {ty} --order {order} gives {}\n", printable(&values));
+        text += &format!("plausible (a guess): {span} --type {ty} --order {order} gives {}\n", printable(&values));
     }
     text
 }

@@ -10,13 +10,13 @@ use crate::profile::{Place, Reading};
 use crate::text::{counted, joined};
 use crate::value::Type;
 
-/// The ranges that a note names.
-const NAMED: usize = 8;
+/// The maximum number of ranges listed in a note.
+const MAX_LISTED: usize = 8;
 
-/// Values whose marks say what they were, and the saved addresses that were not compared.
+/// Values with their previous readings, and the saved addresses that were not compared.
 pub struct Changed<'a>(pub Values<'a>, pub &'a [Place]);
 
-/// Says what was compared if there are no `differences`, and what was not.
+/// Reports what was not compared. If there are no `differences`, it also reports what was compared.
 pub fn explain(unit: u8, points: usize, differences: usize, rest: &Unnamed) {
     if differences == 0 && points + rest.compared > 0 {
         let others = if rest.compared > 0 { format!(" and {} more by address", rest.compared) } else { String::new() };
@@ -24,13 +24,16 @@ pub fn explain(unit: u8, points: usize, differences: usize, rest: &Unnamed) {
         messages::note(&format!("unit {unit}: nothing differs from the snapshot ({compared} compared)"));
     }
     let Some(first) = rest.left_out.first() else { return };
-    let mut ranges = joined(rest.left_out.iter().take(NAMED), ", ");
-    if rest.left_out.len() > NAMED {
-        ranges += &format!(" and {} more", rest.left_out.len() - NAMED);
+    let mut ranges = joined(rest.left_out.iter().take(MAX_LISTED), ", ");
+    if rest.left_out.len() > MAX_LISTED {
+        ranges += &format!(" and {} more", rest.left_out.len() - MAX_LISTED);
     }
     messages::note(&format!("unit {unit}: saved, but not compared: {ranges}"));
     if rest.failure.is_none() {
-        messages::hint(&format!("to compare a range however long it takes, add it: {} -t {}", first.span, first.table));
+        messages::hint(&format!(
+            "to compare a range even if it is slow to read, add it to the command: {} -t {}",
+            first.span, first.table
+        ));
     }
 }
 
@@ -52,7 +55,7 @@ fn row(now: &Reading, was: &Reading, mark: &Mark) -> [Cell; 6] {
     let (value, bits) = match (&mark.refusal, point.format.ty) {
         (Some(_), _) => ("refused".into(), String::new()),
         (None, Type::Bool) => (with_meaning(now), String::new()),
-        // The numbers of a float's bits say nothing, and its words may show that it is no float.
+        // Bit numbers mean nothing in a float, but the raw words may show that it is not a float.
         (None, Type::F32 | Type::F64) => (with_meaning(now), format!("{} > {}", raw_words(was), raw_words(now))),
         (None, ty) if ty.is_text() && with_meaning(was) == with_meaning(now) => {
             (with_meaning(now), changed_registers(was, now))
@@ -109,9 +112,9 @@ impl Report for Changed<'_> {
         let mut text = self.0.title() + &steady;
         if !moving.is_empty() {
             text += if steady.is_empty() {
-                "Only what moves by itself has changed:\n"
+                "Only values that vary by themselves have changed:\n"
             } else {
-                "\nThese move by themselves:\n"
+                "\nThese values vary by themselves:\n"
             };
             text += &moving;
         }

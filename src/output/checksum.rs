@@ -8,7 +8,7 @@ use crate::codec::{Mode, crc, lrc, spaced_hex};
 pub struct Checksum<'a> {
     pub mode: Mode,
     pub body: &'a [u8],
-    /// With `--check`, whether the given checksum is this one.
+    /// With `--check`, whether the given checksum is correct.
     pub matches: Option<bool>,
 }
 

@@ -1,4 +1,4 @@
-//! What `diag` found out.
+//! The results of `diag`.
 
 use serde_json::{Value as Json, json};
 

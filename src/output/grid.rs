@@ -1,4 +1,4 @@
-//! Rows and columns, as a table or as CSV. Every cell passes through here, so here text is made safe.
+//! Rows and columns, as a table or as CSV. All cells pass through this file, so it is where their text is escaped.
 
 use comfy_table::{CellAlignment, ColumnConstraint, ContentArrangement, Table, presets};
 use console::{Term, style};
@@ -47,7 +47,7 @@ pub struct Grid {
     pub rows: Vec<Vec<Cell>>,
 }
 
-/// The terminal's columns, if stdout is one.
+/// The width of the terminal, if stdout is a terminal.
 pub fn terminal_width() -> Option<u16> {
     Some(Term::stdout()).filter(Term::is_term)?.size_checked().map(|(_, columns)| columns)
 }
@@ -91,7 +91,7 @@ impl Grid {
         lines.iter().enumerate().map(styled).collect()
     }
 
-    /// The header and the rows. With no `width`, one line each.
+    /// The header and the rows. Without a `width`, no row is wrapped.
     pub fn lines(&self, width: Option<u16>) -> Vec<String> {
         if self.rows.is_empty() {
             return Vec::new();

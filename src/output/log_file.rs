@@ -1,4 +1,4 @@
-//! The file of `poll --output`: whole rows under one header, whatever else is done to the file meanwhile.
+//! The file of `poll --output`: it gets complete rows under one header, even if another program changes it.
 
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom, Write};
@@ -8,7 +8,7 @@ use super::Format;
 use super::samples::{FIXED_COLUMNS, POINT_PREFIX};
 use crate::failure::{Cause, Failure, Result};
 
-/// As much of a file as is searched for its header.
+/// The maximum number of bytes searched for the header.
 const MAX_HEADER: u64 = 16 << 20;
 
 pub struct LogFile<'a> {
@@ -16,45 +16,48 @@ pub struct LogFile<'a> {
     /// Empty for JSON lines.
     header: String,
     file: Option<File>,
-    /// The file's length after our last row. Any other length means that someone else has been at it.
+    /// The file's length after our last row. Any other length means that another program has changed it.
     length: u64,
 }
 
-/// What is in a file that has anything in it.
+/// The start and end of a file that is not empty.
 struct Contents {
     first_line: String,
-    ends_whole: bool,
+    ends_with_newline: bool,
 }
 
-/// The format that the file's name asks for.
+/// The format that the file's extension selects.
 pub fn format_of(path: &Path) -> Result<Format> {
     match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
         "csv" => Ok(Format::Csv),
         "jsonl" | "ndjson" => Ok(Format::Json),
-        _ => Err(refusal(path, "the name must end in .csv or .jsonl, which picks the format")),
+        _ => Err(file_error(path, "the name must end in .csv or .jsonl, which picks the format")),
     }
 }
 
-fn refusal(path: &Path, why: impl std::fmt::Display) -> Box<Failure> {
+fn file_error(path: &Path, why: impl std::fmt::Display) -> Box<Failure> {
     Failure::new(Cause::File, format!("{}: {why}", path.display()))
 }
 
 impl<'a> LogFile<'a> {
-    /// Checks that what is in the file already is of the same shape. Nothing is created until [`LogFile::open`].
+    /// Checks that an existing file has the same columns. Nothing is created until [`LogFile::open`].
     pub fn new(path: &'a Path, header: String) -> Result<Self> {
         let log = Self { path, header, file: None, length: 0 };
-        if let Some(Contents { first_line, .. }) = contents(path).map_err(|error| refusal(path, error))?
+        if let Some(Contents { first_line, .. }) = contents(path).map_err(|error| file_error(path, error))?
             && !first_line.is_empty()
-            && !log.belongs_under(&first_line)
+            && !log.matches_header(&first_line)
         {
             let shown: String = first_line.chars().take(120).collect();
-            return Err(refusal(path, format!("its header differs from that of these samples; it begins '{shown}'"))
-                .hint("poll the same values as before, or give --output a new file"));
+            return Err(file_error(
+                path,
+                format!("its header differs from that of these samples; it begins '{shown}'"),
+            )
+            .hint("poll the same values as before, or give --output a new file"));
         }
         Ok(log)
     }
 
-    fn belongs_under(&self, first_line: &str) -> bool {
+    fn matches_header(&self, first_line: &str) -> bool {
         if self.header.is_empty() {
             return first_line.starts_with('{');
         }
@@ -67,10 +70,10 @@ impl<'a> LogFile<'a> {
     }
 
     pub fn open(&mut self) -> Result<()> {
-        // A limit on the file's size is then an error like a full disk, and does not kill us in mid-row.
+        // A limit on the file's size is then an error like a full disk, and does not kill us in the middle of a row.
         #[cfg(unix)]
         signal_hook::flag::register(signal_hook::consts::SIGXFSZ, std::sync::Arc::default()).ok();
-        let file = open(self.path).map_err(|error| refusal(self.path, format!("can't write to it: {error}")))?;
+        let file = open(self.path).map_err(|error| file_error(self.path, format!("can't write to it: {error}")))?;
         self.file = Some(file);
         Ok(())
     }
@@ -78,33 +81,33 @@ impl<'a> LogFile<'a> {
     pub fn append(&mut self, row: &str) -> Result<()> {
         self.try_append(row).map_err(|error| {
             Failure::new(Cause::Io, format!("can't write to {}: {error}", self.path.display()))
-                .hint("the samples before this one are whole; once that is mended, the same command appends to them")
+                .hint("the earlier samples are complete; after you fix this, the same command appends to them")
         })
     }
 
     fn try_append(&mut self, row: &str) -> io::Result<()> {
         let file = match self.file.take() {
-            // A pipe's reader would take our closing it for the end.
+            // A pipe's reader would treat a close as the end of the data.
             Some(file) if !file.metadata()?.is_file() => file,
-            // Whatever is at the path now gets the row.
+            // Open the path again, because the file may have been replaced.
             _ => open(self.path)?,
         };
         let before = file.metadata()?;
-        let is_as_left = self.length > 0 && (!before.is_file() || before.len() == self.length);
-        let mut text = if is_as_left { String::new() } else { self.preamble()? };
+        let is_unchanged = self.length > 0 && (!before.is_file() || before.len() == self.length);
+        let mut text = if is_unchanged { String::new() } else { self.preamble()? };
         let has_header = text.ends_with(&self.header);
         text += row;
         let file = self.file.insert(file);
         if let Err(error) = file.write_all(text.as_bytes()) {
             if before.is_file() {
-                cut(self.path, before.len()).ok();
+                truncate(self.path, before.len()).ok();
             }
             return Err(error);
         }
         self.length = if before.is_file() { file.metadata()?.len() } else { self.length + text.len() as u64 };
-        // It was emptied between our look and our write.
+        // It was emptied between our check and our write.
         if before.is_file() && !has_header && self.length == text.len() as u64 {
-            cut(self.path, 0)?;
+            truncate(self.path, 0)?;
             return self.try_append(row);
         }
         Ok(())
@@ -112,10 +115,12 @@ impl<'a> LogFile<'a> {
 
     /// What must go before a row, given what is in the file now.
     fn preamble(&self) -> io::Result<String> {
-        let Some(Contents { first_line, ends_whole }) = contents(self.path)? else { return Ok(self.header.clone()) };
-        // A power cut can leave half a line, which the next sample must not be glued to.
-        let line_end = if ends_whole || first_line.is_empty() { "" } else { "\n" };
-        Ok(format!("{line_end}{}", if self.belongs_under(&first_line) { "" } else { &self.header }))
+        let Some(Contents { first_line, ends_with_newline }) = contents(self.path)? else {
+            return Ok(self.header.clone());
+        };
+        // A power cut can leave half a line, which the next sample must not be joined to.
+        let line_end = if ends_with_newline || first_line.is_empty() { "" } else { "\n" };
+        Ok(format!("{line_end}{}", if self.matches_header(&first_line) { "" } else { &self.header }))
     }
 }
 
@@ -124,7 +129,7 @@ fn open(path: &Path) -> io::Result<File> {
 }
 
 /// On Windows, a file that was opened for appending can't be shortened.
-fn cut(path: &Path, length: u64) -> io::Result<()> {
+fn truncate(path: &Path, length: u64) -> io::Result<()> {
     let file = OpenOptions::new().write(true).open(path)?;
     if file.metadata()?.len() > length { file.set_len(length) } else { Ok(()) }
 }
@@ -150,7 +155,7 @@ fn contents(path: &Path) -> io::Result<Option<Contents>> {
     if file.seek(SeekFrom::End(-1)).and_then(|_| file.read_exact(&mut last)).is_err() {
         return Ok(None);
     }
-    Ok(Some(Contents { first_line, ends_whole: last == *b"\n" }))
+    Ok(Some(Contents { first_line, ends_with_newline: last == *b"\n" }))
 }
 
 #[cfg(test)]

@@ -50,7 +50,7 @@ impl Report for Ports<'_> {
         let mut text = self.grid().without(&["by_id"]).table();
         let mut named = self.0.iter().filter_map(|port| Some((&port.info.port_name, port.by_id.as_ref()?))).peekable();
         if named.peek().is_some() {
-            text += "\nNames for -p that outlast replugging:\n";
+            text += "\nNames for -p that stay the same after replugging:\n";
         }
         for (name, by_id) in named {
             text += &format!("{name}  {}\n", printable(by_id));

@@ -28,7 +28,7 @@ pub fn print(summary: &Summary) {
     }
 }
 
-/// What a capture lacks, and what it holds beside Modbus.
+/// Reports what is missing from a capture, and what it contains besides Modbus.
 pub fn print_omissions(summary: &Summary, skipped: Skipped) {
     if summary.cut_packets > 0 {
         let packets = counted(summary.cut_packets, "packet");
@@ -38,11 +38,11 @@ pub fn print_omissions(summary: &Summary, skipped: Skipped) {
         messages::note(&format!("{} where the capture missed TCP segments", counted(summary.gaps, "gap")));
     }
     if skipped.other_connections > 0 {
-        messages::note(&format!("passed over {} of other protocols", counted(skipped.other_connections, "connection")));
+        messages::note(&format!("skipped {} of other protocols", counted(skipped.other_connections, "connection")));
     }
     if skipped.forgotten_requests > 0 {
         messages::note(&format!(
-            "too many connections were open at once to wait for the replies to {}; choose one server with --server",
+            "too many connections were open at once, so the replies to {} were not paired; choose one server with --server",
             counted(skipped.forgotten_requests, "request")
         ));
     }

@@ -1,4 +1,4 @@
-//! What the live view knows: each value of each unit, over time.
+//! The data of the live view: the history of each value of each unit.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -28,8 +28,8 @@ pub struct Track {
     /// The last value that the device gave.
     last: Option<String>,
     changed_at: Option<Instant>,
-    /// Its last sample was a change.
-    is_fresh: bool,
+    /// The value changed in the last sample.
+    changed_in_last_sample: bool,
     history: VecDeque<Option<f64>>,
 }
 
@@ -41,7 +41,7 @@ impl Track {
             self.history.pop_front();
         }
         self.history.push_back(number);
-        (self.is_failed, self.is_fresh) = (given.is_none(), false);
+        (self.is_failed, self.changed_in_last_sample) = (given.is_none(), false);
         let Some(given) = given else {
             self.shown = if reading.is_some() { "refused" } else { "failed" }.into();
             return;
@@ -58,7 +58,7 @@ impl Track {
             }
         }
         if self.last.as_ref().is_some_and(|last| *last != text) {
-            (self.changed_at, self.is_fresh) = (Some(now), true);
+            (self.changed_at, self.changed_in_last_sample) = (Some(now), true);
         }
         self.last = Some(text);
     }
@@ -68,10 +68,10 @@ impl Track {
     }
 
     pub fn has_just_changed(&self, now: Instant) -> bool {
-        self.is_fresh || self.changed_at.is_some_and(|at| now.saturating_duration_since(at) < HIGHLIGHT)
+        self.changed_in_last_sample || self.changed_at.is_some_and(|at| now.saturating_duration_since(at) < HIGHLIGHT)
     }
 
-    /// The last `width` samples. A failed one is a gap.
+    /// The last `width` samples. A failed sample is shown as a gap.
     pub fn sparkline(&self, width: usize) -> String {
         let shown = self.history.iter().skip(self.history.len().saturating_sub(width));
         let (low, high) =
@@ -83,15 +83,15 @@ impl Track {
 
 #[derive(Clone, Default)]
 pub struct Board {
-    /// A unit's tracks lie together.
+    /// The tracks of one unit are adjacent.
     pub tracks: Vec<Track>,
     pub has_several_units: bool,
-    /// When the last sample was taken, since 1970, and how it went.
+    /// The time of the last sample, since 1970, and its result.
     pub status: Option<(Duration, String)>,
     pub totals: String,
     /// The latest note or hint.
     pub message: String,
-    /// The unit whose next good sample outdates the message.
+    /// The unit whose next good sample clears the message.
     message_unit: Option<u8>,
     /// Each unit, with where its tracks start and end.
     units: Vec<(u8, std::ops::Range<usize>)>,
@@ -133,10 +133,10 @@ impl Board {
         (self.message, self.message_unit) = (printable(&message).into(), failed_unit);
     }
 
-    /// Starts afresh on what has changed, and on the lowest and highest values.
+    /// Clears the change marks and the lowest and highest values.
     pub fn reset(&mut self) {
         for track in &mut self.tracks {
-            (track.changed_at, track.is_fresh, track.extremes) = (None, false, None);
+            (track.changed_at, track.changed_in_last_sample, track.extremes) = (None, false, None);
         }
     }
 }

@@ -14,40 +14,40 @@ mod system {
     use nix::sys::termios::{_POSIX_VDISABLE, LocalFlags, SetArg, SpecialCharacterIndices, tcgetattr, tcsetattr};
     use nix::unistd::{getpgrp, getsid, tcgetpgrp};
 
-    static STOP_WANTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+    static STOP_REQUESTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
     static CONTINUED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-    /// From here on SIGTSTP only asks for a stop, so that the terminal can be given back first.
+    /// After this, SIGTSTP only requests a stop, so that the terminal can be restored first.
     pub fn install() -> io::Result<()> {
-        signal_hook::flag::register(Signal::SIGTSTP as i32, STOP_WANTED.clone())?;
+        signal_hook::flag::register(Signal::SIGTSTP as i32, STOP_REQUESTED.clone())?;
         signal_hook::flag::register(Signal::SIGCONT as i32, CONTINUED.clone()).map(drop)
     }
 
-    pub fn is_stop_wanted() -> bool {
-        STOP_WANTED.load(Ordering::SeqCst)
+    pub fn is_stop_requested() -> bool {
+        STOP_REQUESTED.load(Ordering::SeqCst)
     }
 
-    /// Whether we have been stopped since this was last asked, so that the shell may have changed the terminal.
+    /// Whether the process was stopped since the last call. If so, the shell may have changed the terminal.
     pub fn was_continued() -> bool {
         CONTINUED.swap(false, Ordering::SeqCst)
     }
 
-    /// Does what Ctrl-Z would, and returns once we are continued.
+    /// Stops the process like Ctrl-Z, and returns when it is continued.
     pub fn stop() {
-        if !is_stop_wanted() {
+        if !is_stop_requested() {
             // Under `ssh -t` there is no shell to continue us.
             if getsid(None) == Ok(getpgrp()) {
                 return;
             }
             killpg(getpgrp(), Signal::SIGTSTP).ok();
-            // Our own share of that must not arrive afterwards, and stop us twice.
-            let give_up = Instant::now() + Duration::from_millis(100);
-            while !is_stop_wanted() && Instant::now() < give_up {
+            // Wait for our own copy of that signal. If it arrived later, it would stop us a second time.
+            let deadline = Instant::now() + Duration::from_millis(100);
+            while !is_stop_requested() && Instant::now() < deadline {
                 std::thread::yield_now();
             }
         }
         raise(Signal::SIGSTOP).ok();
-        STOP_WANTED.store(false, Ordering::SeqCst);
+        STOP_REQUESTED.store(false, Ordering::SeqCst);
         was_continued();
     }
 
@@ -59,7 +59,7 @@ mod system {
     pub fn keep_ctrl_c() {
         let Ok(keyboard) = File::open("/dev/tty") else { return };
         let Ok(mut modes) = tcgetattr(&keyboard) else { return };
-        // Only if it is the terminal that was made raw, and will be restored.
+        // Change only the terminal that is in raw mode, because only that one will be restored.
         if modes.local_flags.contains(LocalFlags::ICANON) {
             return;
         }
@@ -75,7 +75,7 @@ mod system {
         Ok(())
     }
 
-    pub fn is_stop_wanted() -> bool {
+    pub fn is_stop_requested() -> bool {
         false
     }
 

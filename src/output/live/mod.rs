@@ -1,4 +1,4 @@
-//! `poll` on a terminal. The view has a thread of its own, so keys work while a device keeps the line waiting.
+//! `poll` on a terminal. The view has its own thread, so keys work while we wait for a device.
 
 mod board;
 mod job_control;
@@ -28,12 +28,12 @@ const REDRAW: Duration = Duration::from_millis(100);
 struct State {
     board: Board,
     view: View,
-    /// What would have gone to stderr and spoilt the screen. It is printed at the end.
+    /// Messages for stderr, which would corrupt the screen. They are printed at the end.
     notes: Vec<String>,
     errors: Vec<Failure>,
 }
 
-/// Locked apart, so that a terminal which blocks never holds up the polling and its log.
+/// The locks are separate, so that a blocked terminal never delays the polling or its log.
 #[derive(Clone)]
 struct Shared {
     state: Arc<Mutex<State>>,
@@ -46,7 +46,7 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 pub struct Live {
     shared: Shared,
-    /// Gives the terminal back, however the program ends.
+    /// Restores the terminal, no matter how the program ends.
     restore: CleanUp,
 }
 
@@ -65,16 +65,16 @@ impl Live {
             terminal::restore_modes();
             let mut terminal = lock(&held);
             terminal.is_closed = true;
-            terminal.give_back();
+            terminal.restore();
         });
-        lock(&shared.terminal).take()?;
-        // It is never joined: crossterm may go on reading for ever from a terminal that has hung up.
+        lock(&shared.terminal).activate()?;
+        // It is never joined: crossterm may keep reading forever from a terminal that has hung up.
         let for_thread = shared.clone();
         std::thread::Builder::new().spawn(move || for_thread.run())?;
         Ok(Self { shared, restore })
     }
 
-    /// Has the link's notes shown in the view, if stderr is the terminal too.
+    /// Shows the link's notes in the view, if stderr is the terminal too.
     pub fn take_notes(&self, master: &mut Master) {
         if io::stderr().is_terminal() {
             master.set_observer(Box::new(self.shared.clone()));
@@ -104,7 +104,7 @@ impl Live {
         let State { board, mut view, notes, errors } = std::mem::take(&mut *lock(&self.shared.state));
         let (width, height) = terminal::size();
         // After a hang-up there is nowhere to show it.
-        write_out(&(view.parting(&board, width, height).join("\n") + "\n")).ok();
+        write_out(&(view.final_lines(&board, width, height).join("\n") + "\n")).ok();
         for note in &notes {
             messages::note(note);
         }
@@ -122,9 +122,9 @@ impl Shared {
             if terminal.is_closed {
                 return;
             }
-            // A terminal that has gone ends the poll with SIGHUP, and until then the log goes on.
+            // A closed terminal ends the poll with SIGHUP. Until then, logging continues.
             self.refresh(&mut terminal, action).ok();
-            let has_keys = terminal.is_taken && terminal.has_keys;
+            let has_keys = terminal.is_active && terminal.has_keys;
             drop(terminal);
             action = match has_keys.then(|| self.read_keys()) {
                 Some(Ok(action)) => action,
@@ -140,22 +140,22 @@ impl Shared {
         if action == Some(Action::Quit) {
             interrupt::raise();
         }
-        if action == Some(Action::Suspend) || job_control::is_stop_wanted() {
-            terminal.give_back();
+        if action == Some(Action::Suspend) || job_control::is_stop_requested() {
+            terminal.restore();
             job_control::stop();
         }
-        // After `bg` the polling goes on, and the terminal is the shell's.
+        // After `bg`, polling continues and the terminal belongs to the shell.
         if job_control::is_in_background() {
             return Ok(());
         }
         if job_control::was_continued() {
-            terminal.give_back();
+            terminal.restore();
         }
-        if !terminal.is_taken {
-            terminal.take()?;
+        if !terminal.is_active {
+            terminal.activate()?;
         }
         if action == Some(Action::Redraw) {
-            terminal.forget();
+            terminal.invalidate();
         }
         let (width, height) = terminal::size();
         let lines = {
@@ -165,7 +165,7 @@ impl Shared {
         terminal.draw(lines, (width, height))
     }
 
-    /// Waits a little for a key, and takes all that have come.
+    /// Waits briefly for a key, and handles all keys that have arrived.
     fn read_keys(&self) -> io::Result<Option<Action>> {
         let mut wait = REDRAW;
         while event::poll(std::mem::take(&mut wait))? {

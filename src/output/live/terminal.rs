@@ -1,4 +1,4 @@
-//! Taking over the terminal, drawing on it, and giving it back.
+//! Switching the terminal to full-screen mode, drawing on it, and restoring it.
 
 use std::io::{self, Write};
 
@@ -10,12 +10,12 @@ use crossterm::{execute, queue};
 use super::job_control;
 
 /// For a terminal that does not know its size, as on a serial console.
-const USUAL_SIZE: (u16, u16) = (80, 24);
+const DEFAULT_SIZE: (u16, u16) = (80, 24);
 
 #[derive(Default)]
 pub struct Terminal {
-    pub is_taken: bool,
-    /// It has been given back for good.
+    pub is_active: bool,
+    /// It has been restored permanently.
     pub is_closed: bool,
     /// False if there is no keyboard to read.
     pub has_keys: bool,
@@ -25,7 +25,7 @@ pub struct Terminal {
 
 /// Columns and rows.
 pub fn size() -> (usize, usize) {
-    let (columns, rows) = terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(USUAL_SIZE);
+    let (columns, rows) = terminal::size().ok().filter(|size| size.0 > 0 && size.1 > 0).unwrap_or(DEFAULT_SIZE);
     (columns.into(), rows.into())
 }
 
@@ -35,33 +35,33 @@ pub fn restore_modes() {
 }
 
 impl Terminal {
-    pub fn take(&mut self) -> io::Result<()> {
+    pub fn activate(&mut self) -> io::Result<()> {
         self.has_keys = terminal::enable_raw_mode().is_ok();
         if self.has_keys {
             job_control::keep_ctrl_c();
         }
-        self.is_taken = true;
-        self.forget();
+        self.is_active = true;
+        self.invalidate();
         execute!(io::stdout(), EnterAlternateScreen, Hide)
     }
 
-    pub fn give_back(&mut self) {
-        if std::mem::take(&mut self.is_taken) {
+    pub fn restore(&mut self) {
+        if std::mem::take(&mut self.is_active) {
             restore_modes();
             execute!(io::stdout(), LeaveAlternateScreen, Show).ok();
         }
     }
 
-    /// Makes the next draw a whole one.
-    pub fn forget(&mut self) {
+    /// Makes the next draw repaint the whole screen.
+    pub fn invalidate(&mut self) {
         self.drawn = Default::default();
     }
 
-    /// Writes only the lines that differ, which keeps a slow link free and text selectable.
+    /// Writes only the lines that differ, which is faster over a slow connection and keeps text selectable.
     pub fn draw(&mut self, lines: Vec<String>, size: (usize, usize)) -> io::Result<()> {
         let mut out = io::stdout().lock();
         if size != self.drawn.1 {
-            self.forget();
+            self.invalidate();
             queue!(out, Clear(ClearType::All))?;
         }
         for (row, line) in (0..).zip(&lines) {

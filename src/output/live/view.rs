@@ -24,14 +24,14 @@ pub enum Action {
 pub struct View {
     /// The index of the first row on the screen, among those that pass the filter.
     top: usize,
-    /// The rows that fitted last time.
+    /// The number of rows that fitted in the last draw.
     page: usize,
     filter: String,
     is_typing: bool,
     only_changed: bool,
-    /// What is shown while paused, and since when. Polling goes on.
+    /// What is shown while paused, and since when. Polling continues.
     frozen: Option<(Board, Instant)>,
-    /// The value, min and max columns only grow, so that they keep still.
+    /// The value, min and max columns only grow, so that they do not shift.
     widths: [usize; 3],
 }
 
@@ -94,7 +94,7 @@ impl View {
     }
 
     /// What stays on the terminal afterwards: the last values of the rows in view.
-    pub fn parting(&mut self, live: &Board, width: usize, height: usize) -> Vec<String> {
+    pub fn final_lines(&mut self, live: &Board, width: usize, height: usize) -> Vec<String> {
         self.frozen = None;
         let (mut lines, position) = self.table(live, width, height);
         if lines.len() <= live.tracks.len() {
@@ -147,7 +147,7 @@ impl View {
             text += &format!("  filter: {}", self.filter);
         }
         if self.frozen.is_some() {
-            text += "  PAUSED (polling goes on)";
+            text += "  PAUSED (polling continues)";
         }
         text
     }
@@ -166,7 +166,7 @@ fn fit(line: &str, width: usize) -> String {
     truncate_str(line, width.saturating_sub(1), "…").into()
 }
 
-/// The widths of the columns. One that there is no room for has 0.
+/// The widths of the columns. A column that does not fit has width 0.
 struct Columns {
     unit: usize,
     name: usize,
@@ -176,10 +176,10 @@ struct Columns {
 }
 
 impl Columns {
-    /// The name and the value come first. A number is never cut short: its column is left out, or it ends in `…`.
+    /// The name and the value come first. A number is never silently truncated: its column is left out, or it ends in `…`.
     fn fit(has_units: bool, name: usize, [value, min, max]: [usize; 3], width: usize) -> Self {
         let unit = if has_units { "unit".len() } else { 0 };
-        // Less the last column, the gap after the name, and the mark after the value.
+        // Subtract the last column, the gap after the name, and the mark after the value.
         let mut room = width.saturating_sub(5 + if has_units { unit + 2 } else { 0 });
         let value = value.min(room - name.min(room / 2));
         let name = name.min(room - value);

@@ -1,4 +1,4 @@
-//! A cursor over a PDU that can also list the fields it passes, so that one parser both reads and explains.
+//! A cursor over a PDU that can also record each field, so that the same parser serves for parsing and explaining.
 
 use std::ops::Range;
 
@@ -12,28 +12,28 @@ pub struct Field {
     pub meaning: String,
 }
 
-pub struct Reader<'a> {
+pub struct Cursor<'a> {
     pdu: &'a [u8],
     at: usize,
     fields: Option<Vec<Field>>,
 }
 
-impl<'a> Reader<'a> {
-    /// What `parse` makes of the whole of `pdu`.
+impl<'a> Cursor<'a> {
+    /// The result of `parse`, if it consumes all of `pdu`.
     pub fn parse<T>(pdu: &'a [u8], parse: fn(&mut Self) -> Option<T>) -> Option<T> {
-        let mut reader = Self { pdu, at: 0, fields: None };
-        parse(&mut reader).filter(|_| reader.left() == 0)
+        let mut cursor = Self { pdu, at: 0, fields: None };
+        parse(&mut cursor).filter(|_| cursor.remaining() == 0)
     }
 
-    /// The fields that `parse` gets through, then whatever is left.
+    /// The fields that `parse` reads, followed by any remaining bytes.
     pub fn explain<T>(pdu: &'a [u8], parse: fn(&mut Self) -> Option<T>) -> Vec<Field> {
-        let mut reader = Self { pdu, at: 0, fields: Some(Vec::new()) };
-        let whole = parse(&mut reader).is_some();
-        reader.rest(if whole { "surplus" } else { "incomplete" });
-        reader.fields.unwrap_or_default()
+        let mut cursor = Self { pdu, at: 0, fields: Some(Vec::new()) };
+        let whole = parse(&mut cursor).is_some();
+        cursor.rest(if whole { "surplus" } else { "incomplete" });
+        cursor.fields.unwrap_or_default()
     }
 
-    pub fn left(&self) -> usize {
+    pub fn remaining(&self) -> usize {
         self.pdu.len() - self.at
     }
 
@@ -115,14 +115,14 @@ impl<'a> Reader<'a> {
         Some(self.pdu[start..self.at].to_vec())
     }
 
-    /// A byte count, and the bits or registers that it announces.
+    /// A byte count, and the bits or registers that follow it.
     pub fn counted(&mut self, bits: bool) -> Option<Vec<u8>> {
         let bytes = self.byte("byte count")?.into();
         if !bits {
             return self.registers(bytes);
         }
-        let spell = |byte| unpack_bits(&[byte]).map(|on| if on { "1 " } else { "0 " }).collect::<String>();
-        (0..bytes).map(|_| self.byte_as("bits", |byte| spell(byte) + "(lowest first)")).collect()
+        let digits = |byte| unpack_bits(&[byte]).map(|on| if on { "1 " } else { "0 " }).collect::<String>();
+        (0..bytes).map(|_| self.byte_as("bits", |byte| digits(byte) + "(lowest first)")).collect()
     }
 
     pub fn rest(&mut self, name: &'static str) -> Vec<u8> {
@@ -130,7 +130,7 @@ impl<'a> Reader<'a> {
             2 => words(bytes).map(|word| word.to_string()).collect(),
             _ => String::new(),
         };
-        self.take(name, self.left(), meaning).unwrap_or_default().to_vec()
+        self.take(name, self.remaining(), meaning).unwrap_or_default().to_vec()
     }
 
     /// The sub-requests of function 20, or with `data` those of function 21 (6.14, 6.15).
