@@ -15,7 +15,7 @@ mod stream;
 mod summary;
 
 pub use conversation::Conversation;
-pub use event::{Decoded, Event, Gap, GapCause, Peers, Sink};
+pub use event::{Anomaly, Decoded, Event, Gap, GapCause, Peers, Sink};
 pub use input::Decoder;
 pub use network::{ServerFilter, Skipped};
 pub use recorder::Recorder;

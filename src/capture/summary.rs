@@ -1,10 +1,10 @@
-//! Counts by unit over a conversation.
+//! Counts for each unit in a conversation.
 
 use std::collections::BTreeMap;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use super::event::{Decoded, Event, GapCause};
+use super::event::{Anomaly, Decoded, Event, GapCause};
 use crate::codec::{BROADCAST, Direction, Mode, function};
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,7 +23,7 @@ impl Timing {
         self.count += 1;
     }
 
-    /// Least, mean and most.
+    /// Minimum, mean and maximum.
     pub fn spread(&self) -> Option<[Duration; 3]> {
         let mean = Duration::try_from_secs_f64(self.total / self.count as f64).ok()?;
         Some([self.min, mean, self.max])
@@ -34,6 +34,8 @@ impl Timing {
 pub struct UnitCounts {
     pub requests: u64,
     pub unanswered: u64,
+    /// Replies that came after the next request. Their requests do not count as unanswered.
+    pub late: u64,
     pub exceptions: u64,
     pub damaged: u64,
     pub timing: Timing,
@@ -44,10 +46,10 @@ const MAX_ROWS: usize = 1000;
 
 #[derive(Debug, Default)]
 pub struct Summary {
-    /// By server, if it is a network's capture, and unit.
+    /// By server (in a network capture) and unit.
     pub units: BTreeMap<(Option<SocketAddr>, u8), UnitCounts>,
     pub frames: usize,
-    /// Those of units that `units` had no room for.
+    /// Frames of units that did not fit in `units`.
     pub unlisted_frames: usize,
     pub garbage_bytes: usize,
     /// Packets cut by the snap length.
@@ -89,13 +91,14 @@ impl Summary {
             return;
         }
         counts.exceptions += u64::from(frame.is_trusted() && frame.pdu()[0] & function::EXCEPTION_BIT != 0);
+        counts.late += u64::from(decoded.anomaly == Some(Anomaly::Late));
         if let Some(latency) = decoded.latency {
             counts.timing.add(latency);
         }
         if !decoded.is_answer {
             return;
         }
-        // A device that is asked as unit 0 or 255 may answer as itself.
+        // A device that is asked as unit 0 or 255 may reply with its own unit.
         for unit in [frame.unit(), BROADCAST, 255] {
             if let Some(asked) = self.units.get_mut(&(server, unit))
                 && asked.unanswered > 0

@@ -64,13 +64,10 @@ impl Args {
         let request = request.is_answered_by(&response).then_some(request);
         let mut frames = Frames::explaining(out.format, connection.register_types());
         frames.event(Event::Frame(Decoded {
-            frame,
-            direction: Some(Direction::Response),
-            time: None,
-            peers: None,
             is_answer: true,
             request,
             latency: Some(master.round_trip()),
+            ..Decoded::new(frame, Some(Direction::Response))
         }))?;
         frames.finish()?;
         Ok(0)

@@ -5,7 +5,7 @@ use serde_json::{Value as Json, json};
 
 use super::content::{Content, RegisterTypes};
 use super::words::{direction_name, gap_cause};
-use crate::capture::{Decoded, Event, Peers, Time};
+use crate::capture::{Anomaly, Decoded, Event, Peers, Time};
 use crate::codec::{Damage, Direction, Response, function, push_spaced_hex, spaced_hex, words};
 use crate::duration::millis;
 use crate::output::values::reading_json;
@@ -118,6 +118,16 @@ fn frame(object: &mut Object, decoded: &Decoded, types: &RegisterTypes) {
     }
     object.time(decoded.time.as_ref());
     object.plain("response_ms", decoded.latency.map(millis));
+    match decoded.anomaly {
+        None => {}
+        Some(Anomaly::AfterUnanswered { unit, is_retry }) => {
+            object.plain("unanswered_unit", Some(unit));
+            object.plain("retry", is_retry.then_some(true));
+        }
+        Some(Anomaly::Late) => object.plain("late", Some(true)),
+        Some(Anomaly::Ambiguous) => object.plain("ambiguous", Some(true)),
+        Some(Anomaly::Surplus) => object.plain("surplus", Some(true)),
+    }
     object.plain("transaction", frame.transaction());
     object.peers(decoded.peers);
     if let Some(damage) = frame.damage() {

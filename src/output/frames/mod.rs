@@ -122,8 +122,12 @@ impl<'a> Frames<'a> {
                     frame.function(),
                     printable(&self.types.brief(decoded))
                 );
-                match frame.damage().and_then(|_| explain::checksum_text(frame)) {
-                    Some(checksum_text) => format!("{what}  {}", console::style(format!("[{checksum_text}]")).red()),
+                match frame
+                    .damage()
+                    .and_then(|_| explain::checksum_text(frame))
+                    .or_else(|| summary::anomaly_text(decoded))
+                {
+                    Some(problem) => format!("{what}  {}", console::style(format!("[{problem}]")).red()),
                     None => what,
                 }
             }

@@ -1,21 +1,36 @@
-//! The counts that follow a list of frames.
+//! Unanswered requests and late replies in a list of frames, and the counts that follow the list.
 
-use crate::capture::{Skipped, Summary};
-use crate::duration::millis;
+use crate::capture::{Anomaly, Decoded, Skipped, Summary};
+use crate::duration::{millis, show};
 use crate::output::{Cell, Grid, messages};
 use crate::text::{counted, joined};
 
+/// How a frame breaks the order of requests and replies, for the end of its line.
+pub fn anomaly_text(decoded: &Decoded) -> Option<String> {
+    Some(match (decoded.anomaly?, decoded.latency) {
+        (Anomaly::AfterUnanswered { is_retry: true, .. }, _) => "retry: the previous request had no reply".into(),
+        (Anomaly::AfterUnanswered { unit, .. }, _) => format!("the previous request, to unit {unit}, had no reply"),
+        (Anomaly::Late, Some(latency)) => format!("late: {} after its request", show(latency)),
+        (Anomaly::Late, None) => "late: it answers an earlier request".into(),
+        (Anomaly::Ambiguous, _) => "it may be a late reply to an earlier request".into(),
+        (Anomaly::Surplus, _) => "no request matches this reply".into(),
+    })
+}
+
 pub fn print(summary: &Summary) {
+    let has_late = summary.units.values().any(|counts| counts.late > 0);
     let mut rows = Vec::new();
     for ((server, unit), counts) in &summary.units {
         let [unit, requests, unanswered, exceptions, damaged] =
             [u64::from(*unit), counts.requests, counts.unanswered, counts.exceptions, counts.damaged].map(Cell::number);
         let times = Cell::maybe(counts.timing.spread().map(|spread| joined(spread.map(millis), "/")));
-        rows.push([Cell::maybe(*server), unit, requests, unanswered, exceptions, damaged, times]);
+        let late = Cell::maybe(has_late.then_some(counts.late));
+        rows.push([Cell::maybe(*server), unit, requests, unanswered, late, exceptions, damaged, times]);
     }
     let has_servers = summary.units.keys().any(|(server, _)| server.is_some());
     let damaged = if has_servers { "damaged" } else { "bad checksums" };
-    let grid = Grid::new(["server", "unit", "requests", "unanswered", "exceptions", damaged, "ms min/avg/max"], rows);
+    let grid =
+        Grid::new(["server", "unit", "requests", "unanswered", "late", "exceptions", damaged, "ms min/avg/max"], rows);
 
     let mut parts = vec![counted(summary.frames, "frame")];
     if summary.garbage_bytes > 0 {

@@ -1,39 +1,34 @@
-//! Which way each frame went, and which request a response answers.
+//! Finds the direction of each frame, and pairs each response with its request.
+
+mod pending;
+#[cfg(test)]
+mod tests;
 
 use std::collections::VecDeque;
 use std::time::Duration;
 
-use super::event::{Decoded, Event, Gap, GapCause, Peers};
+use pending::{Overdue, Pending};
+
+use super::event::{Anomaly, Decoded, Event, Gap, GapCause, Peers};
 use super::stamp::{Stamp, Time};
-use crate::codec::{BROADCAST, Direction, Expect, Frame, Mode, Piece, Request, Response};
+use crate::codec::{BROADCAST, Direction, Expect, Frame, GLITCH, Mode, Piece, Request};
 
 /// Modbus TCP lets a client have several requests pending.
 const MAX_PENDING: usize = 256;
-/// A copy of a request that comes later than this is a repeat, not its reply.
-const LONGEST_REPLY: Duration = Duration::from_secs(5);
-/// No client gives up on a request sooner.
+/// No client has a shorter timeout than this.
 const SHORTEST_TIMEOUT: Duration = Duration::from_millis(5);
 
-/// A request that has had no reply yet.
-struct Pending {
-    frame: Frame,
-    request: Option<Request>,
-    time: Option<Duration>,
-    /// Its reply may be among frames that the capture lacks.
-    is_before_gap: bool,
-}
-
-/// A frame that waits for the next one to settle it.
+/// A frame that can only be classified when the next one is known.
 enum Undecided {
-    /// A first frame that reads both ways.
+    /// A first frame that is valid both as a request and as a response.
     Direction(Frame, Stamp),
-    /// A reply whose transaction id several requests have. If another follows, they were pipelined; if not, the
-    /// client had given up on all but the last.
+    /// A reply to one of several requests with the same transaction id. If another reply follows, they were
+    /// pipelined. If not, all but the last had timed out.
     Request(Frame, Stamp),
 }
 
-/// What a log's Tx and Rx marks have stood on. A server's log has them the other way round, and a sniffer's has one
-/// mark on everything.
+/// Which directions the Tx and Rx marks of a log have been seen with. A server's log has them reversed, and a
+/// sniffer's log has the same mark on every frame.
 #[derive(Default)]
 struct Marks {
     /// By mark, then by the frame's direction.
@@ -54,10 +49,13 @@ impl Marks {
 
 #[derive(Default)]
 pub struct Conversation {
-    /// The user's word on every frame's direction.
+    /// The direction of every frame, if the user has given one.
     forced: Option<Direction>,
     peers: Option<Peers>,
     pending: Vec<Pending>,
+    overdue: Overdue,
+    /// Nothing was missed or damaged since the last request.
+    knows_last_request: bool,
     marks: Marks,
     begun: bool,
     undecided: Option<Undecided>,
@@ -77,7 +75,7 @@ impl Conversation {
         self.events.pop_front()
     }
 
-    /// All the events so far, and the memory that they took.
+    /// Removes all events so far, and releases their memory.
     pub fn take_events(&mut self) -> VecDeque<Event> {
         std::mem::take(&mut self.events)
     }
@@ -86,7 +84,7 @@ impl Conversation {
         self.pending.len()
     }
 
-    /// The reply that is due.
+    /// The reply that is expected next.
     pub fn expect(&self) -> Option<Expect> {
         let pending = self.pending.last().filter(|pending| pending.frame.unit() != BROADCAST)?;
         let pdu_length = pending.request.as_ref().and_then(|request| request.reply_length(2));
@@ -98,6 +96,7 @@ impl Conversation {
             Piece::Frame(frame) => self.frame(frame, stamp),
             Piece::Garbage(bytes) => {
                 self.finish();
+                self.knows_last_request &= bytes.len() <= GLITCH;
                 self.events.push_back(Event::Garbage(bytes, stamp.time, self.peers));
             }
         }
@@ -105,10 +104,11 @@ impl Conversation {
 
     pub fn gap(&mut self, bytes: usize, cause: GapCause, direction: Option<Direction>, time: Option<Time>) {
         self.finish();
+        self.knows_last_request = false;
         self.events.push_back(Event::Gap(Gap { bytes, cause, direction, time, peers: self.peers }));
     }
 
-    /// Whole frames are missing here, so the next reply may not be to the request that it seems to answer.
+    /// Whole frames are missing here, so the next reply may belong to a request that was not seen.
     pub fn frames_lost(&mut self, direction: Option<Direction>) {
         let is_reused = |(index, one): (usize, &Pending)| {
             self.pending[..index].iter().any(|other| other.frame.transaction() == one.frame.transaction())
@@ -117,15 +117,18 @@ impl Conversation {
             self.pending.clear();
         }
         self.pending.iter_mut().for_each(|pending| pending.is_before_gap = true);
+        self.overdue.clear();
+        self.knows_last_request = false;
     }
 
-    /// The frames that `add` gives are out of their place, so they neither answer nor await any others.
+    /// The frames that `add` gives are out of order, so they are not paired with any others.
     pub fn unpaired(&mut self, add: impl FnOnce(&mut Self)) {
         self.finish();
-        let pending = std::mem::take(&mut self.pending);
+        let saved = (std::mem::take(&mut self.pending), std::mem::take(&mut self.overdue));
+        self.knows_last_request = false;
         add(self);
         self.finish();
-        self.pending = pending;
+        (self.pending, self.overdue, self.knows_last_request) = (saved.0, saved.1, false);
     }
 
     /// No frame follows for now.
@@ -134,7 +137,7 @@ impl Conversation {
     }
 
     pub fn frame(&mut self, frame: Frame, stamp: Stamp) {
-        // A connection carries requests one way and replies the other, but a serial gateway passes on all that it hears.
+        // A connection carries requests one way and replies the other, but a serial gateway forwards all that it receives.
         let is_overheard = frame.mode != Mode::Tcp && frame.damage().is_none();
         let by_connection = stamp.mark.filter(|_| self.peers.is_some() && !is_overheard);
         self.decide(Some((&frame, by_connection)));
@@ -149,7 +152,7 @@ impl Conversation {
         }
     }
 
-    /// Lets go of the undecided frame, now that `next` follows it or nothing does.
+    /// Emits the undecided frame. `next` is the frame that follows it, if any.
     fn decide(&mut self, next: Option<(&Frame, Option<Direction>)>) {
         let reply = match next {
             Some((frame, Some(Direction::Response))) => Some(frame),
@@ -169,7 +172,7 @@ impl Conversation {
         }
     }
 
-    /// Of the requests that `reply` may answer, drops those that the client seems to have given up on.
+    /// Of the requests that `reply` may answer, removes those that seem to have timed out.
     fn drop_abandoned(&mut self, reply: &Frame, another_follows: bool) {
         let mut possible = (0..self.pending.len()).rev().filter(|&index| self.pending[index].is_addressed_by(reply));
         let Some(mut oldest) = possible.next() else { return };
@@ -189,7 +192,7 @@ impl Conversation {
         let mended = frame.mended();
         let frame = mended.as_ref().unwrap_or(frame);
         let by_mark = stamp.mark.and_then(|mark| self.marks.meaning(mark));
-        // The layout of a damaged frame says less than a mark and a request do together.
+        // For a damaged frame, a mark and a pending request together are better evidence than its layout.
         let is_awaited = || self.pending.iter().any(|pending| pending.is_addressed_by(frame));
         if by_mark == Some(Direction::Response) && !frame.is_trusted() && is_awaited() {
             return by_mark;
@@ -208,8 +211,8 @@ impl Conversation {
             return by_mark;
         }
         let now = stamp.time.as_ref().map(|time| time.since);
-        let is_late = |pending: &Pending| pending.time.zip(now).is_some_and(|(then, now)| now > then + LONGEST_REPLY);
-        if self.pending.iter().any(|pending| !is_late(pending) && pending.is_answered_by(frame)) {
+        // A copy of a request that has expired is a repeat, not its reply.
+        if self.pending.iter().any(|pending| !pending.has_expired(now) && pending.is_answered_by(frame)) {
             return Some(Direction::Response);
         }
         let is_broadcast = frame.unit() == BROADCAST && frame.mode != Mode::Tcp;
@@ -218,62 +221,64 @@ impl Conversation {
 
     fn emit(&mut self, frame: Frame, direction: Option<Direction>, stamp: Stamp) {
         let now = stamp.time.as_ref().map(|time| time.since);
-        let (mut request, mut latency, mut is_answer) = (None, None, false);
+        let mut decoded = Decoded { time: stamp.time, peers: self.peers, ..Decoded::new(frame, direction) };
         self.begun = true;
         if direction == Some(Direction::Request) {
-            self.add_pending(Pending::new(&frame, now));
-        } else if let Some(index) = self.pending.iter().position(|pending| pending.is_addressed_by(&frame)) {
-            let pending = self.pending.remove(index);
-            is_answer = true;
-            latency = now.zip(pending.time).and_then(|(now, then)| now.checked_sub(then));
-            if pending.is_answered_by(&frame) {
-                request = pending.request;
-            }
+            decoded.anomaly = self.end_serial_wait(&decoded.frame);
+            self.add_pending(Pending::new(&decoded.frame, now));
+            self.knows_last_request = true;
+        } else {
+            self.pair(&mut decoded, now);
         }
-        let (time, peers) = (stamp.time, self.peers);
-        self.events.push_back(Event::Frame(Decoded { frame, direction, time, peers, is_answer, request, latency }));
+        self.knows_last_request &= decoded.frame.is_trusted();
+        self.events.push_back(Event::Frame(decoded));
+    }
+
+    fn pair(&mut self, reply: &mut Decoded, now: Option<Duration>) {
+        let frame = &reply.frame;
+        let is_intact_serial = frame.mode != Mode::Tcp && frame.is_trusted();
+        let index = self.pending.iter().position(|pending| pending.is_addressed_by(frame));
+        let fits = index.is_some_and(|index| self.pending[index].is_answered_by(frame));
+        if is_intact_serial && !fits {
+            if let Some(late) = self.overdue.take_late(frame, now) {
+                (reply.is_answer, reply.anomaly, reply.latency) = (true, Some(Anomaly::Late), late.age(now));
+                // If the last request was missed, this may be its reply, so the address is not certain.
+                reply.request = late.request.filter(|_| self.knows_last_request);
+                return;
+            }
+            reply.anomaly = self.knows_last_request.then_some(Anomaly::Surplus);
+        }
+        let Some(pending) = index.map(|index| self.pending.remove(index)) else { return };
+        (reply.is_answer, reply.latency) = (true, pending.age(now));
+        if fits {
+            if is_intact_serial && self.overdue.answered(&pending, frame, now) {
+                reply.anomaly = Some(Anomaly::Ambiguous);
+            }
+            reply.request = pending.request;
+        }
+    }
+
+    /// A serial master has one request pending at most, so its `next` request ends the wait for the one before.
+    fn end_serial_wait(&mut self, next: &Frame) -> Option<Anomaly> {
+        if next.mode == Mode::Tcp {
+            return None;
+        }
+        let last = self.pending.drain(..).next_back().filter(|last| last.frame.is_trusted() && !last.is_before_gap)?;
+        let anomaly = Anomaly::AfterUnanswered { unit: last.frame.unit(), is_retry: last.frame == *next };
+        self.overdue.add(last);
+        self.knows_last_request.then_some(anomaly)
     }
 
     fn add_pending(&mut self, pending: Pending) {
-        if pending.frame.mode != Mode::Tcp {
-            self.pending.clear();
-            // Nobody answers a broadcast, but some devices answer a read of unit 0.
-            if pending.frame.unit() == BROADCAST && pending.request.as_ref().is_none_or(Request::may_write) {
-                return;
-            }
+        // Nobody answers a broadcast, but some devices answer a read of unit 0.
+        let is_broadcast = pending.frame.mode != Mode::Tcp && pending.frame.unit() == BROADCAST;
+        if is_broadcast && pending.request.as_ref().is_none_or(Request::may_write) {
+            return;
         }
         self.pending.retain(|old| !(old.is_before_gap && old.frame.transaction() == pending.frame.transaction()));
         if self.pending.len() == MAX_PENDING {
             self.pending.remove(0);
         }
         self.pending.push(pending);
-    }
-}
-
-impl Pending {
-    fn new(frame: &Frame, time: Option<Duration>) -> Self {
-        // A damaged request may not hold the address that the device was given.
-        let request = Request::parse(frame.pdu()).filter(|_| frame.is_trusted());
-        Self { frame: frame.clone(), request, time, is_before_gap: false }
-    }
-
-    /// Whether `reply` has its transaction, function and unit. A device asked as unit 0 or 255 may answer as itself.
-    fn is_addressed_by(&self, reply: &Frame) -> bool {
-        let asked = &self.frame;
-        (asked.transaction(), asked.function()) == (reply.transaction(), reply.function())
-            && (asked.unit() == reply.unit() || (matches!(asked.unit(), BROADCAST | 255) && !self.may_write_serial()))
-    }
-
-    /// Another unit's copy of such a write is a request of its own.
-    fn may_write_serial(&self) -> bool {
-        self.frame.mode != Mode::Tcp && self.request.as_ref().is_none_or(Request::may_write)
-    }
-
-    fn is_answered_by(&self, reply: &Frame) -> bool {
-        let fits = || match (&self.request, Response::parse(reply.pdu())) {
-            (Some(request), Some(response)) if reply.damage().is_none() => request.is_answered_by(&response),
-            _ => true,
-        };
-        self.is_addressed_by(reply) && fits()
     }
 }
