@@ -23,7 +23,7 @@ const DEFAULT_TIMEOUT: Duration = Duration::from_secs(1);
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Line")]
 pub struct ConnectionArgs {
-    /// A serial port, demo, tcp://HOST[:502] or socket://HOST:PORT
+    /// A serial port, demo, tcp:// or udp://HOST[:502], socket:// or rfc2217://HOST:PORT
     #[arg(short, long, env = "MBDIAG_PORT", hide_env_values = true, value_hint = clap::ValueHint::FilePath)]
     pub port: Option<String>,
 
@@ -116,9 +116,13 @@ impl ConnectionArgs {
             .settings()
             .map_err(Failure::usage)?;
         if let Some(gateway) = endpoint.as_ref().filter(|endpoint| endpoint.is_gateway()) {
-            let is_tcp = matches!(gateway, Endpoint::Tcp(_));
+            let is_tcp = gateway.is_modbus_tcp();
             self.refuse_serial_options(is_tcp)?;
             settings.mode = if is_tcp { Mode::Tcp } else { settings.mode };
+        }
+        if matches!(endpoint, Some(Endpoint::Rfc2217(_))) && (self.rts.is_some() || self.wait.is_some()) {
+            return Err(Failure::usage("--rts and --wait are for local serial ports")
+                .hint("leave them out, and set up RS-485 direction control on the server"));
         }
         if self.timeout == Some(Duration::ZERO) {
             return Err(
@@ -240,13 +244,8 @@ impl Connection {
 
     /// The options that reach this line again in a suggested command, with `settings` if they are `needed`.
     pub fn line_options(&self, settings: Settings, needed: bool) -> String {
-        let port = match &self.endpoint {
-            Some(Endpoint::Serial(path)) => path,
-            Some(Endpoint::Tcp(address)) => &format!("tcp://{address}"),
-            Some(Endpoint::Socket(address)) => &format!("socket://{address}"),
-            Some(Endpoint::Demo) | None => "demo",
-        };
-        let mut options = format!("-p {}", shell_word(port));
+        let port = self.endpoint.as_ref().unwrap_or(&Endpoint::Demo).to_string();
+        let mut options = format!("-p {}", shell_word(&port));
         if self.endpoint.as_ref().is_some_and(Endpoint::is_gateway) {
             options += if settings.mode == Mode::Ascii { " -m ascii" } else { "" };
         } else if needed {

@@ -101,7 +101,7 @@ impl Args {
         let port = Port { listen_only: true, ..session.port()? };
         let link = match port.endpoint {
             Endpoint::Demo => Box::new(Demo::new(port.settings)?.with_master()),
-            Endpoint::Tcp(_) => {
+            Endpoint::Tcp(_) | Endpoint::Udp(_) => {
                 return Err(Failure::usage("a Modbus TCP gateway does not forward other masters' traffic")
                     .hint("sniff the serial line itself, or a socket:// gateway"));
             }

@@ -1,5 +1,6 @@
 //! The value of `-p`.
 
+use std::fmt;
 use std::str::FromStr;
 
 /// What `-p` names. A network address is `HOST:PORT`.
@@ -11,6 +12,10 @@ pub enum Endpoint {
     Tcp(String),
     /// RTU or ASCII frames over TCP.
     Socket(String),
+    /// Modbus TCP frames in UDP datagrams.
+    Udp(String),
+    /// A remote serial port whose settings we control.
+    Rfc2217(String),
 }
 
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
@@ -23,7 +28,10 @@ pub enum EndpointError {
     NoBrackets(String),
     #[error("{0}:// has no default port: write {0}://HOST:PORT")]
     NoPort(String),
-    #[error("a gateway is tcp://HOST[:502] (Modbus TCP) or socket://HOST:PORT (serial frames)")]
+    #[error(
+        "a gateway is tcp://HOST[:502] or udp://HOST[:502] (Modbus TCP), socket://HOST:PORT (serial frames), \
+         or rfc2217://HOST:PORT (a remote serial port)"
+    )]
     UnknownScheme,
 }
 
@@ -36,7 +44,25 @@ impl From<EndpointError> for String {
 impl Endpoint {
     /// Whether the line settings are in the gateway's own configuration, so that we can't see or change them.
     pub fn is_gateway(&self) -> bool {
-        matches!(self, Self::Tcp(_) | Self::Socket(_))
+        matches!(self, Self::Tcp(_) | Self::Udp(_) | Self::Socket(_))
+    }
+
+    /// Whether it carries Modbus TCP frames, and not serial frames.
+    pub fn is_modbus_tcp(&self) -> bool {
+        matches!(self, Self::Tcp(_) | Self::Udp(_))
+    }
+}
+
+impl fmt::Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Serial(path) => f.write_str(path),
+            Self::Demo => f.write_str("demo"),
+            Self::Tcp(address) => write!(f, "tcp://{address}"),
+            Self::Socket(address) => write!(f, "socket://{address}"),
+            Self::Udp(address) => write!(f, "udp://{address}"),
+            Self::Rfc2217(address) => write!(f, "rfc2217://{address}"),
+        }
     }
 }
 
@@ -51,6 +77,8 @@ impl FromStr for Endpoint {
         let (endpoint, default_port): (fn(String) -> Self, _) = match scheme.as_str() {
             "tcp" => (Self::Tcp, Some(502)),
             "socket" => (Self::Socket, None),
+            "udp" => (Self::Udp, Some(502)),
+            "rfc2217" => (Self::Rfc2217, None),
             _ => return Err(EndpointError::UnknownScheme),
         };
         let (host, port) = match address.rsplit_once(':').filter(|_| !address.ends_with(']')) {

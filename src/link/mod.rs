@@ -2,10 +2,12 @@
 
 mod endpoint;
 mod listen;
+mod rfc2217;
 mod serial;
 mod system;
 mod tcp;
 mod timed;
+mod udp;
 
 use std::io;
 use std::sync::LazyLock;
@@ -13,10 +15,12 @@ use std::time::{Duration, Instant};
 
 pub use endpoint::Endpoint;
 pub use listen::{Listener, MAX_CLIENTS};
+pub use rfc2217::Rfc2217;
 pub use serial::{PortDetails, Serial, port_details, ports};
 pub use system::pseudo_terminal;
 pub use tcp::Tcp;
 pub use timed::{Observer, TimedLink};
+pub use udp::Udp;
 
 use crate::failure::{Cause, Failure, Result};
 use crate::interrupt;

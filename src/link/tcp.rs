@@ -18,24 +18,31 @@ pub struct Tcp {
 impl Tcp {
     pub fn connect(scheme: &str, address: &str, timeout: Duration) -> Result<Self> {
         let name = format!("{scheme}://{address}");
-        // A name lookup has no timeout of its own, so it runs in another thread.
-        let (sender, receiver) = mpsc::channel();
         let target = address.to_string();
-        std::thread::spawn(move || sender.send(dial(&target, timeout)));
-        let deadline = Instant::now() + timeout;
-        let dialled = loop {
-            interrupt::check()?;
-            match receiver.recv_timeout(interrupt::SLICE) {
-                Ok(dialled) => break dialled,
-                Err(_) if Instant::now() >= deadline => break Err(io::ErrorKind::TimedOut.into()),
-                Err(_) => {}
-            }
-        };
+        let dialled = in_background(timeout, move || dial(&target, timeout))?;
         let stream = dialled.map_err(|error| {
             Failure::new(Cause::NotFound, format!("can't connect to {name}: {error}"))
                 .hint("check the gateway's address and port, and that no other client is connected to it")
         })?;
         Ok(Self { stream, name, timeout })
+    }
+}
+
+/// A name lookup has no timeout of its own and ignores Ctrl-C, so it runs in another thread.
+pub(super) fn in_background<T: Send + 'static>(
+    timeout: Duration,
+    work: impl FnOnce() -> io::Result<T> + Send + 'static,
+) -> Result<io::Result<T>> {
+    let (sender, receiver) = mpsc::channel();
+    std::thread::spawn(move || sender.send(work()));
+    let deadline = Instant::now() + timeout;
+    loop {
+        interrupt::check()?;
+        match receiver.recv_timeout(interrupt::SLICE) {
+            Ok(result) => return Ok(result),
+            Err(_) if Instant::now() >= deadline => return Ok(Err(io::ErrorKind::TimedOut.into())),
+            Err(_) => {}
+        }
     }
 }
 

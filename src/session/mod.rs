@@ -12,7 +12,7 @@ use crate::args::{Connection, ConnectionArgs};
 use crate::exchange::Master;
 use crate::failure::{Failure, Result};
 use crate::interrupt;
-use crate::link::{self, Endpoint, Link, Port, Serial, Tcp, TimedLink};
+use crate::link::{self, Endpoint, Link, Port, Rfc2217, Serial, Tcp, TimedLink, Udp};
 use crate::output::messages::{self, Trace};
 use crate::sim::Demo;
 use crate::text::joined;
@@ -92,6 +92,8 @@ pub fn open(port: &Port) -> Result<Box<dyn Link>> {
         Endpoint::Demo => Box::new(Demo::new(port.settings)?),
         Endpoint::Tcp(address) => Box::new(Tcp::connect("tcp", address, port.connect_timeout)?),
         Endpoint::Socket(address) => Box::new(Tcp::connect("socket", address, port.connect_timeout)?),
+        Endpoint::Udp(address) => Box::new(Udp::connect(address, port.connect_timeout)?),
+        Endpoint::Rfc2217(address) => Box::new(Rfc2217::connect(address, port)?),
     })
 }
 

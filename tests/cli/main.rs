@@ -26,6 +26,7 @@ mod profile;
 mod quirks;
 mod raw;
 mod read;
+mod remote_ports;
 mod scan;
 mod signals;
 #[cfg(unix)]
