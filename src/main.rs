@@ -18,6 +18,7 @@ mod profile;
 mod session;
 mod settings;
 mod sim;
+mod sunspec;
 #[cfg(test)]
 mod testing;
 mod text;

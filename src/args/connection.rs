@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use clap::Args;
 
-use super::device::Device;
+use super::device::DeviceChoice;
 use super::serial::SerialArgs;
 use super::{DeviceArgs, Units};
 use crate::codec::{BROADCAST, Exception, Mode, Table};
@@ -81,6 +81,8 @@ pub struct Connection {
     pub has_profile: bool,
     /// `-d auto`: the profile is yet to be found.
     pub is_auto: bool,
+    /// `-d sunspec`, for which `is_auto` is set too.
+    pub is_sunspec: bool,
     pub numbering: Numbering,
     pub listed_units: Option<Vec<u8>>,
     pub options: MasterOptions,
@@ -100,7 +102,7 @@ impl ConnectionArgs {
         self.device.all(self.unit.as_ref())?.into_iter().map(|device| self.resolve_for(device)).collect()
     }
 
-    fn resolve_for(&self, device: Device) -> Result<Connection> {
+    fn resolve_for(&self, device: DeviceChoice) -> Result<Connection> {
         let endpoint: Option<Endpoint> =
             self.port.as_deref().filter(|port| !port.is_empty()).map(str::parse).transpose().map_err(Failure::usage)?;
         let mut profile = device.profile;
@@ -136,6 +138,7 @@ impl ConnectionArgs {
             given,
             has_profile: profile.is_some(),
             is_auto: device.is_auto,
+            is_sunspec: device.is_sunspec,
             profile: profile.unwrap_or_default(),
             numbering: self.device.map.numbering(),
             listed_units: device.units,

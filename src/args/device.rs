@@ -6,16 +6,17 @@ use clap::Args;
 
 use super::{MapArgs, Units};
 use crate::failure::{Failure, Result};
+use crate::import::library::{AUTO, is_file, needs_device};
 use crate::profile::Profile;
-
-const AUTO: &str = "auto";
+use crate::sunspec;
 
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Device")]
 pub struct DeviceArgs {
-    /// A built-in profile, auto, a .toml profile or a register map
+    /// A profile's name, auto, sunspec, a .toml profile or a register map
     ///
-    /// auto recognises the device first. DEVICE@UNIT gives the unit too, and may be repeated for read and poll.
+    /// `mbdiag profile list` shows the names. auto recognises the device first, and sunspec reads the device's own
+    /// list of SunSpec models. DEVICE@UNIT gives the unit too, and may be repeated for read and poll.
     #[arg(short, long, value_hint = clap::ValueHint::FilePath)]
     pub device: Vec<String>,
 
@@ -23,28 +24,28 @@ pub struct DeviceArgs {
     pub map: MapArgs,
 }
 
-/// What one `-d` says, or the lack of any.
+/// What one `-d` option selects. Without `-d`, it has only the units.
 #[derive(Default)]
-pub struct Device {
+pub struct DeviceChoice {
     pub profile: Option<Profile>,
-    /// It is to be recognised on the line.
+    /// `auto` or `sunspec`: the device must be asked for its profile.
     pub is_auto: bool,
+    pub is_sunspec: bool,
     /// From `@UNIT` or `-u`.
     pub units: Option<Vec<u8>>,
 }
 
 impl DeviceArgs {
-    /// The one profile, for a command that has no device to ask.
+    /// The one profile, for a command that sends no requests.
     pub fn load(&self) -> Result<Option<Profile>> {
         let device = self.one(None)?;
         if device.is_auto {
-            return Err(Failure::usage("-d auto asks the device what it is, and this command asks nothing")
-                .hint("name the profile; `mbdiag identify` finds it"));
+            return Err(needs_device(device.is_sunspec, "this command sends no requests"));
         }
         Ok(device.profile)
     }
 
-    pub fn one(&self, listed: Option<&Units>) -> Result<Device> {
+    pub fn one(&self, listed: Option<&Units>) -> Result<DeviceChoice> {
         let mut devices = self.all(listed)?;
         if devices.len() > 1 {
             return Err(
@@ -55,7 +56,7 @@ impl DeviceArgs {
     }
 
     /// Each `DEVICE@UNIT`, and the last device without `@`, which gets the units `listed` with `-u`. Never empty.
-    pub fn all(&self, listed: Option<&Units>) -> Result<Vec<Device>> {
+    pub fn all(&self, listed: Option<&Units>) -> Result<Vec<DeviceChoice>> {
         let listed = listed.map(|units| units.0.clone());
         let mut given = Vec::new();
         for text in &self.device {
@@ -66,16 +67,17 @@ impl DeviceArgs {
             given.push((name, units));
         }
         if given.is_empty() {
-            return Ok(vec![Device { units: listed, ..Device::default() }]);
+            return Ok(vec![DeviceChoice { units: listed, ..DeviceChoice::default() }]);
         }
         if listed.is_some() && given.iter().all(|(_, units)| units.is_some() && *units != listed) {
             return Err(Failure::usage("-u and DEVICE@UNIT give different units").hint("leave out one of them"));
         }
         let mut devices = Vec::new();
         for (name, units) in given {
-            let is_auto = name == AUTO;
+            let is_sunspec = name.eq_ignore_ascii_case(sunspec::NAME) && !is_file(name);
+            let is_auto = is_sunspec || (name == AUTO && !is_file(name));
             let profile = if is_auto { None } else { Some(self.map.load(name)?) };
-            devices.push(Device { profile, is_auto, units: units.or(listed.clone()) });
+            devices.push(DeviceChoice { profile, is_auto, is_sunspec, units: units.or(listed.clone()) });
         }
         Ok(devices)
     }

@@ -11,9 +11,10 @@ use serialport::SerialPortType;
 
 use crate::args::MapArgs;
 use crate::args::words::{CommandLine, Token, subcommand_first};
-use crate::link;
-use crate::profile::{self, Access, Point, Profile, library};
+use crate::import::library::{AUTO, Library, is_reserved};
+use crate::profile::{self, Access, Point, Profile};
 use crate::text::{is_unsafe, printable};
+use crate::{link, sunspec};
 
 /// A word and its description.
 type Candidate = (String, String);
@@ -69,8 +70,11 @@ fn ports() -> Vec<Candidate> {
 fn profiles(with_auto: bool) -> Vec<Candidate> {
     let built_in = profile::built_in().unwrap_or_default();
     let mut profiles: Vec<_> = built_in.into_iter().map(|profile| (profile.name, profile.description)).collect();
+    let own = Library::from_environment().entries(is_reserved);
+    profiles.extend(own.into_iter().map(|entry| (entry.name, entry.summary.description)));
     if with_auto {
-        profiles.push(("auto".into(), "Recognise the device first".into()));
+        profiles.push((sunspec::NAME.into(), sunspec::DESCRIPTION.into()));
+        profiles.push((AUTO.into(), "Recognise the device first".into()));
     }
     profiles
 }
@@ -100,11 +104,9 @@ fn names(line: &CommandLine, is_wanted: fn(&Point) -> bool, suffix: &str) -> Vec
 fn load(line: &CommandLine, device: &str) -> Option<Profile> {
     let without_unit = device.rsplit_once('@').map_or(device, |(device, _)| device);
     // Only a regular file: reading a port or a pipe would hang the shell.
-    let device = [device, without_unit]
-        .map(from_home)
-        .into_iter()
-        .find(|path| path.is_file() || library::names().any(|name| path.as_os_str().eq_ignore_ascii_case(name)))?;
-    map_options(line)?.load(device.to_str()?).ok()
+    let is_safe = |path: &PathBuf| path.is_file() || !path.exists() || is_reserved(&path.to_string_lossy());
+    let options = map_options(line)?;
+    [device, without_unit].map(from_home).into_iter().filter(is_safe).find_map(|path| options.load(path.to_str()?).ok())
 }
 
 /// The shell has not expanded the words yet.

@@ -4,30 +4,30 @@ use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
-use super::{Content, MapOptions, is_workbook, parse};
+use super::library::{Source, resolve};
+use super::{Content, MapOptions, exact, is_workbook, parse};
 use crate::failure::{Cause, Failure, Result};
-use crate::profile::select::nearest;
-use crate::profile::{Point, Profile, document, library};
+use crate::profile::{Point, Profile, document};
 use crate::text;
 
 const MAX_FILE: u64 = 16 << 20;
 
-/// A built-in profile, a TOML file or a register map.
+/// A built-in profile, a profile from the user's library, a TOML file or a register map.
 pub fn load(device: &str, options: &MapOptions) -> Result<Profile> {
-    let in_file = |why: String| Failure::new(Cause::File, format!("{device}: {why}"));
-    let path = Path::new(device);
-    if let Some(mut profile) = library::named(device).transpose()? {
-        if path.is_file() {
-            profile.remarks.push(format!("this is the built-in profile; the file of that name is ./{device}"));
-        }
-        return Ok(profile);
-    }
-    if !path.exists() && !device.contains(['.', '/', '\\']) {
-        let guess = nearest(device, library::names()).map(|near| format!("did you mean {near}? ")).unwrap_or_default();
-        return Err(Failure::input(format!("there is no profile named '{device}'")).hint(format!(
-            "{guess}-d takes a name from `mbdiag profile list`, or the path of a .toml profile or a register map"
-        )));
-    }
+    let (source, note) = resolve(device)?;
+    let mut profile = match source {
+        Source::BuiltIn(profile) => *profile,
+        Source::File(path) => load_file(&path, options).map_err(|failure| match &note {
+            Some(note) if failure.hint.is_none() => failure.hint(note),
+            _ => failure,
+        })?,
+    };
+    profile.remarks.extend(note);
+    Ok(profile)
+}
+
+fn load_file(path: &Path, options: &MapOptions) -> Result<Profile> {
+    let in_file = |why: String| Failure::new(Cause::File, format!("{}: {why}", path.display()));
     let bytes = read(path).map_err(in_file)?;
     let name = path.file_stem().unwrap_or_default().to_string_lossy();
     let profile = if is_workbook(&bytes) {
@@ -78,6 +78,9 @@ fn parse_text(
     if is_guessed {
         check_code_page(source)?;
     }
+    if let Some(profile) = exact::parse(source, name, options).map_err(|error| error.to_string())? {
+        return Ok(profile);
+    }
     let mut profile = match extension {
         "yaml" | "yml" | "json" => parse(Content::Yaml(source), name, options)?,
         _ if extension == "toml" || source.contains("\n[[point]]") => document::parse(source, name)?,
@@ -95,7 +98,7 @@ fn parse_text(
     Ok(profile)
 }
 
-/// Western text has an accent here and there. A run of them, or a sign that no map needs, is another script misread.
+/// Western text has single accented letters. Several in a row, or an unusual sign, means that the encoding is wrong.
 fn check_code_page(source: &str) -> std::result::Result<(), String> {
     const UNLIKELY: &str = "¡ƒ‚ˆ˜‹›†‡\u{81}\u{8D}\u{8F}\u{90}\u{9D}";
     for (line, number) in source.lines().zip(1..) {

@@ -7,6 +7,7 @@ pub mod read;
 pub mod recognise;
 pub mod scan;
 pub mod sniff;
+pub mod sunspec;
 #[cfg(test)]
 mod unwatched;
 pub mod write;

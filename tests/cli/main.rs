@@ -17,6 +17,7 @@ mod gateways;
 mod generate;
 mod habits;
 mod identify;
+mod library;
 mod live;
 mod manuals;
 mod maps;
@@ -32,6 +33,7 @@ mod signals;
 #[cfg(unix)]
 mod simulate;
 mod sniff;
+mod sunspec;
 mod support;
 mod texts;
 mod usage;
