@@ -147,6 +147,7 @@ impl ConnectionArgs {
                 retries: self.retries,
                 delay,
                 echo: self.echo,
+                settings_from: None,
             },
             verbose: self.verbose,
             dry_run: self.dry_run,

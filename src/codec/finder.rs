@@ -244,10 +244,23 @@ impl Finder {
     fn tcp(&self, bytes: &[u8]) -> Match {
         let is_expected = |head: &[u8]| self.expect.as_ref().is_some_and(|expect| expect.heads(head));
         let expected = bytes.get(MBAP_HEAD..MBAP_HEAD + 2).is_some_and(is_expected);
+        // Some devices send a wrong length field. If the PDU has the length that was asked for, that length is used.
+        if let Some(length) = self.asked_length(bytes).filter(|length| expected && mbap_length(bytes) != Ok(*length)) {
+            let frame = bytes.get(..length).and_then(|raw| Frame::from_raw(Mode::Tcp, raw, Check::NoChecksum));
+            return frame.map_or(Match::Awaited, |frame| Match::Frame(frame, length));
+        }
         match Self::mbap(bytes, expected && self.modes == [Mode::Tcp]) {
             Match::Open if expected => Match::Awaited,
             other => other,
         }
+    }
+
+    /// The length of a Modbus TCP frame whose PDU begins as the expected reply or as an exception.
+    fn asked_length(&self, bytes: &[u8]) -> Option<usize> {
+        let asked = self.expect.as_ref()?.pdu_length.filter(|_| bytes.get(2..4) == Some(&[0, 0]))?;
+        let pdu = bytes.get(MBAP_HEAD + 1..)?;
+        let measured = pdu_length(Direction::Response, pdu).ok()?;
+        (measured == asked || pdu[0] & EXCEPTION_BIT != 0).then(|| Mode::Tcp.wire_len(measured))
     }
 
     /// With no checksum to go by, the header's length must be borne out by the PDU, unless it is `trusted`.

@@ -56,7 +56,7 @@ impl Args {
         }
         // A write must be acknowledged as it was sent. Any other reply is shown as it comes.
         let accept = if request.acknowledgement().is_some() && !self.verbatim { Accept::Exact(2) } else { Accept::Any };
-        let query = Query { verbatim: self.verbatim.then_some(&wire), ..Query::new(unit, &request, accept) };
+        let query = Query::new(unit, &request, accept).verbatim(self.verbatim.then_some(&wire));
         let (frame, response) = match master.query(&query) {
             Err(failure) if unit == BROADCAST && failure.is_silence() => return unconfirmed(out),
             other => other.map_err(|failure| connection.explain(failure))?,

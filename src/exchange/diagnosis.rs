@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use super::hints;
 use super::listener::{Heard, resembles};
+use super::patterns::{is_inverted_reply, is_solarman, lacks_start};
 use super::pending::is_request;
-use super::polarity::is_inverted_reply;
 use super::query::Attempt;
 use crate::codec::{
     Damage, Expect, Finder, Fit, Flow, Frame, Mode, Piece, Request, Response, damaged_reply, function, spaced_hex,
@@ -24,11 +24,14 @@ pub struct Evidence<'a> {
     pub heard: &'a Heard,
     pub link: &'a TimedLink,
     pub timeout: Duration,
-    /// Whether this unit has answered in this run, which clears the wiring and the settings.
+    /// Whether this unit has answered in this run, which shows that the wiring and the settings are correct.
     pub has_answered: bool,
     pub others_answered: bool,
+    /// Whether the unit has been heard replying to someone else.
+    pub has_other_master: bool,
     /// Whether the adapter hears itself, if that is known.
     pub echoes: Option<bool>,
+    pub settings_from: Option<&'static str>,
 }
 
 impl Evidence<'_> {
@@ -38,7 +41,20 @@ impl Evidence<'_> {
             return hints::other_master(unit);
         }
         if let Some(reply) = self.attempt.replies(self.heard).next() {
-            return self.unfitting(&reply.frame);
+            // An acknowledgement names its address, so it may be ours although its value is wrong.
+            let is_our_address = request.may_write() && reply.frame.pdu().get(..3) == self.attempt.frame.pdu().get(..3);
+            return if self.has_other_master && !is_our_address {
+                hints::other_master(unit)
+            } else {
+                self.unfitting(&reply.frame)
+            };
+        }
+        if is_solarman(&self.heard.received) {
+            return Failure::new(
+                Cause::Noise,
+                "this is a Solarman data logger, whose own protocol mbdiag does not speak",
+            )
+            .hint("connect to the inverter's RS-485 port, or set the logger to pass plain Modbus if it can");
         }
         if let Some(failure) = self.other_framing() {
             return failure;
@@ -46,6 +62,9 @@ impl Evidence<'_> {
         if is_inverted_reply(self.noise(), unit, request, &self.link.settings) {
             return Failure::new(Cause::Noise, format!("the reply from unit {unit} came with its polarity inverted"))
                 .hint("swap A and B");
+        }
+        if self.start_is_lost() {
+            return self.without_start();
         }
         if let Some(damage) = self.damage() {
             return self.damaged(damage);
@@ -55,24 +74,13 @@ impl Evidence<'_> {
             return self.misdirected(frame);
         }
         if !self.noise().is_empty() {
-            let failure = Failure::new(Cause::Noise, format!("unit {unit} sent no frame; only noise came back"));
-            if self.has_answered {
-                return failure.hint(
-                    "it has answered before, so look for interference, or for a second sender with `mbdiag sniff`",
-                );
-            }
-            if self.noise().first() == Some(&unit) && !self.link.is_gateway() {
-                return failure.hint(format!(
-                    "it begins as the reply would, so two devices may share the unit, which `mbdiag scan -u {unit}` shows. If not, {}",
-                    hints::noise(self.link)
-                ));
-            }
-            return failure.hint(hints::noise(self.link));
+            return Failure::new(Cause::Noise, format!("unit {unit} sent no frame; only noise came back"))
+                .hint(hints::noise(self.link, self.has_answered, self.noise().first() == Some(&unit)));
         }
         self.silent()
     }
 
-    /// Whether the unit did answer, though not as it should, so that no late reply is to be expected.
+    /// Whether the unit answered, but not correctly. Then no late reply is expected.
     pub fn unit_answered_badly(&self) -> bool {
         if self.attempt.replies(self.heard).any(|reply| reply.fits) {
             return false;
@@ -81,6 +89,8 @@ impl Evidence<'_> {
             && !self.attempt.was_echoed(self.heard)
             && resembles(self.noise(), &self.attempt.sent);
         self.attempt.replies(self.heard).next().is_some()
+            || self.heard.foreign.iter().any(|frame| self.is_renumbered(frame))
+            || self.start_is_lost()
             || (self.damage().is_some() && self.noise().len() > 3 && !may_be_echo)
     }
 
@@ -102,7 +112,7 @@ impl Evidence<'_> {
         self.attempt.query.request
     }
 
-    /// The garbage, without the echo of a verbatim request that was no frame.
+    /// The garbage, without the echo of a verbatim request that was not a frame.
     fn noise(&self) -> &[u8] {
         self.heard.garbage.strip_prefix(&self.attempt.sent[..]).unwrap_or(&self.heard.garbage)
     }
@@ -114,6 +124,29 @@ impl Evidence<'_> {
             Expect { unit: self.unit(), function: Some(self.attempt.frame.function()), pdu_length, echo: None };
         let is_short = garbage.len() <= mode.wire_len(pdu_length.map_or(256, |length| 2 * length)) + NOISE_MARGIN;
         damaged_reply(mode, garbage, &expect).filter(|damage| is_short || *damage == Damage::Swapped)
+    }
+
+    /// One flipped bit is more likely interference.
+    fn start_is_lost(&self) -> bool {
+        lacks_start(self.noise(), self.unit(), self.request(), self.attempt.query.width(), self.link.settings.mode)
+            && !matches!(self.damage(), Some(Damage::FlippedBit { .. }))
+    }
+
+    fn without_start(&self) -> Box<Failure> {
+        let message = format!("the start of the reply from unit {} was lost; the rest is intact", self.unit());
+        let hint = if self.link.is_gateway() {
+            "the gateway switches from sending to receiving too late: give the device a longer reply delay"
+        } else {
+            "the adapter switches from sending to receiving too late: try --rts kernel, an adapter with automatic direction control, or a longer reply delay in the device"
+        };
+        let then = if self.request().may_write() { format!("{READ_IT_BACK}; ") } else { String::new() };
+        Failure::new(Cause::Truncated, message).hint(then + hint)
+    }
+
+    /// Whether it would be our reply if it had our transaction id.
+    fn is_renumbered(&self, frame: &Frame) -> bool {
+        let ours = &self.attempt.frame;
+        frame.transaction() != ours.transaction() && (frame.unit(), frame.function()) == (ours.unit(), ours.function())
     }
 
     /// What was garbage to us may be a whole frame of another kind.
@@ -142,6 +175,11 @@ impl Evidence<'_> {
                 "Modbus sends the low byte first: look for a CRC order setting or a firmware update",
                 "`mbdiag decode` still explains the frame",
             ),
+            _ if self.link.settings.mode == Mode::Tcp => (
+                Failure::new(Cause::Truncated, format!("the reply from unit {unit} is {damage}")),
+                "the gateway sent fewer bytes than the length in its header",
+                "a longer --timeout or a smaller count may help",
+            ),
             Damage::Truncated { .. } | Damage::Absent => (
                 Failure::new(Cause::Truncated, format!("the reply from unit {unit} is {damage}")),
                 "it stopped part-way: check the device's power and direction control",
@@ -151,8 +189,8 @@ impl Evidence<'_> {
                 let detail = if damage == Damage::Unexplained { String::new() } else { format!(" ({damage})") };
                 (
                     Failure::new(Cause::Checksum, format!("the reply from unit {unit} has a wrong checksum{detail}")),
-                    "check termination and shielding; `mbdiag scan` tells a faulty device from two that share a unit",
-                    "--retries 2 rides out rare errors",
+                    "check termination and shielding; `mbdiag scan` shows whether two devices share the unit",
+                    "--retries 2 helps with rare errors",
                 )
             }
         };
@@ -178,8 +216,9 @@ impl Evidence<'_> {
                     _ if got > expected => Failure::new(Cause::WrongLength, message).hint(format!(
                         "the device may keep a whole record at this address, or ignore the count: {show_it}"
                     )),
-                    _ => Failure::new(Cause::WrongLength, message)
-                        .hint("the device may send no more at once, or have fewer addresses here: try a smaller count"),
+                    _ => Failure::new(Cause::WrongLength, message).hint(
+                        "the device may limit the length of a reply, or have fewer addresses here: try a smaller count",
+                    ),
                 }
             }
             Some(_) => {
@@ -192,7 +231,7 @@ impl Evidence<'_> {
                 Cause::WrongLength,
                 format!("the reply from unit {unit} has a good checksum, but the wrong length for its function"),
             )
-            .hint(format!("the device departs from the spec here: {show_it}")),
+            .hint(format!("the device does not follow the Modbus specification here: {show_it}")),
         }
     }
 
@@ -203,9 +242,9 @@ impl Evidence<'_> {
         {
             return Failure::new(
                 Cause::WrongTransaction,
-                format!("the gateway answered transaction {got}, not {sent}"),
+                format!("the reply has transaction id {got}, but the request had {sent}"),
             )
-            .hint("it may be answering an earlier request, which a longer --timeout would have caught");
+            .hint("the gateway numbers transactions itself, or passes on replies for another client. Look for a setting or a firmware update; or set it to pass serial frames unchanged, and use socket://");
         }
         if frame.unit() == unit {
             let name = function::name(got);
@@ -213,8 +252,9 @@ impl Evidence<'_> {
                 format!("unit {unit} answered function {got:02} ({name}) to a request of function {asked:02}");
             let then =
                 if self.request().may_write() { READ_IT_BACK } else { "`mbdiag sniff` shows what else is on the line" };
-            return Failure::new(Cause::WrongFunction, message)
-                .hint(format!("the device departs from the spec, or is answering another master: {then}"));
+            return Failure::new(Cause::WrongFunction, message).hint(format!(
+                "the device does not follow the Modbus specification, or is answering another master: {then}"
+            ));
         }
         let other = frame.unit();
         let failure = Failure::new(Cause::WrongUnit, format!("unit {other} answered where unit {unit} was asked"));
@@ -231,11 +271,16 @@ impl Evidence<'_> {
     }
 
     fn silent(&self) -> Box<Failure> {
-        let message = format!("no reply from unit {} within {}", self.unit(), show(self.timeout));
+        let mut message = format!("no reply from unit {} within {}", self.unit(), show(self.timeout));
+        if let Some(variable) = self.settings_from.filter(|_| !self.has_answered) {
+            message += &format!(", at {} from {variable}", self.link.settings);
+        }
         let hint = if self.heard.foreign.iter().any(is_request) {
             "another master is using the line: stop it, or listen with `mbdiag sniff`".into()
         } else if self.has_answered {
             hints::ignored(self.request())
+        } else if self.others_answered && self.link.is_gateway() {
+            "another unit answers through this gateway, so check this one's number and power; `mbdiag scan` lists the units".into()
         } else if self.others_answered {
             "another unit answers on this line, so check this one's number, settings and power; `mbdiag scan` lists the units".into()
         } else {
@@ -244,12 +289,12 @@ impl Evidence<'_> {
         if !self.attempt.was_echoed(self.heard) && self.heard.garbage.is_empty() {
             return Failure::new(Cause::Silence, message).hint(hint);
         }
-        let doubt = if is_request(&self.attempt.frame) || self.echoes.is_some() {
+        let if_no_echo = if is_request(&self.attempt.frame) || self.echoes.is_some() {
             ""
         } else {
             ". If the adapter does not echo, that copy was the reply: say so with --echo off"
         };
         Failure::new(Cause::EchoOnly, format!("{message}, only the echo of the request"))
-            .hint(format!("the adapter hears itself, but nothing else: {hint}{doubt}"))
+            .hint(format!("the adapter hears itself, but nothing else: {hint}{if_no_echo}"))
     }
 }

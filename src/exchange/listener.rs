@@ -12,7 +12,7 @@ const MAX_FRAMES: usize = 32;
 /// A driver that turns on or off leaves up to this many stray bytes.
 const GLITCH: usize = 2;
 
-/// What came in one spell of listening.
+/// What arrived during one wait.
 #[derive(Debug, Default)]
 pub struct Heard {
     /// Every byte, echoes included.
@@ -22,7 +22,7 @@ pub struct Heard {
     /// Intact frames that answer no request.
     pub foreign: Vec<Frame>,
     pub garbage: Vec<u8>,
-    /// When the first byte that was no echo arrived.
+    /// When the first byte other than an echo arrived.
     pub began: Option<Duration>,
     /// The longest pause inside the expected reply.
     pub longest_gap: Duration,
@@ -68,16 +68,25 @@ impl Listener {
         }
     }
 
-    /// Starts afresh on a line with other settings, or on a new connection.
+    /// Starts again on a line with other settings, or on a new connection.
     pub fn restart(&mut self, settings: Settings) {
         (self.settings, self.finder, self.total) = (settings, Finder::new(settings.mode.alone()), 0);
     }
 
     /// One of our requests has gone out. `pdu_length` is that of its reply, if known.
-    pub fn sent(&mut self, frame: Frame, query: QueryId, pdu_length: Option<usize>, ended: Duration, lapses: Duration) {
+    pub fn sent(
+        &mut self,
+        frame: Frame,
+        query: QueryId,
+        pdu_length: Option<usize>,
+        ended: Duration,
+        timeout: Duration,
+    ) {
         let echo = (self.pending.echoes != Some(false)).then(|| frame.raw().to_vec());
         self.finder.expect = Some(Expect { unit: frame.unit(), function: Some(frame.function()), pdu_length, echo });
-        self.pending.record(frame, Some(query), ended, lapses);
+        // A reply is still expected for a second timeout.
+        let reaching_us = if timeout.is_zero() { Duration::ZERO } else { self.settings.pause() };
+        self.pending.record(frame, Some(query), pdu_length, ended, timeout, ended + 2 * timeout + reaching_us);
         self.quiet_since = ended;
     }
 
@@ -95,7 +104,7 @@ impl Listener {
         heard
     }
 
-    /// Whether bytes are in hand that are not the start of an echo.
+    /// Whether there are bytes left that are not the start of an echo.
     pub fn has_leftovers(&self) -> bool {
         let bytes = self.finder.pending();
         !bytes.is_empty() && !self.pending.begins_echo(bytes)
@@ -122,7 +131,7 @@ impl Listener {
         if flow == Flow::Running { give_up.min(self.last_arrival + self.settings.pause()) } else { give_up }
     }
 
-    /// Takes what a wait brought, and says whether more may come.
+    /// Takes the bytes that arrived, and returns whether more may come.
     pub fn push(&mut self, bytes: &[u8], now: Duration) -> Flow {
         if bytes.is_empty() {
             return if now >= self.give_up_at() { Flow::Ended } else { Flow::Paused };
@@ -131,7 +140,7 @@ impl Listener {
         if self.finder.expected_start().is_some() {
             self.heard.longest_gap = self.heard.longest_gap.max(now - self.last_arrival);
         }
-        // If we were slow to look, the first bytes that we find have probably waited for us.
+        // If the host was slow, the first bytes have probably waited in a buffer.
         let first = self.heard.received.is_empty();
         self.finder.push(bytes);
         keep(&mut self.heard.received, bytes);

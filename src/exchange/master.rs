@@ -3,10 +3,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use super::delay::Delays;
 use super::hints;
-use super::libmodbus::{RESYNC_SILENCE, Servers, Step, filler};
+use super::libmodbus::Servers;
 use super::listener::{Heard, Listener};
-use super::pending::QueryId;
+use super::pending::{QueryId, is_request};
+use super::trust::Trust;
 use crate::codec::{Flow, Frame, Mode, Request, Response};
 use crate::duration::typed;
 use crate::failure::{Cause, Failure, Result};
@@ -14,11 +16,9 @@ use crate::interrupt;
 use crate::link::{Observer, TimedLink};
 use crate::settings::{Echo, Settings};
 
-/// How long bytes that were on the line before a request may hold it back beyond the usual silence.
-const STALE_WAIT: Duration = Duration::from_millis(400);
-
 /// After Ctrl-C, a pending reply is waited for this long, or twice as long as the slowest unit has taken.
 const LAST_WAIT: Duration = Duration::from_millis(500);
+const BUFFERED: Duration = Duration::from_millis(1);
 /// A gateway that closes a new connection sooner than this is refusing it.
 const SHORTEST_IDLE: Duration = Duration::from_millis(20);
 
@@ -28,6 +28,8 @@ pub struct MasterOptions {
     pub retries: u32,
     pub delay: Duration,
     pub echo: Echo,
+    /// The environment variable that gave the line settings, which a timeout message names.
+    pub settings_from: Option<&'static str>,
 }
 
 /// What is known of a unit that has answered.
@@ -37,33 +39,44 @@ pub struct Unit {
     pub response: Duration,
     /// The unit that its latest reply named.
     pub named: u8,
-    pub(super) last_reply: Duration,
-    /// The CRCs of its latest request and reply.
-    pub(super) last_exchange: (u16, u16),
-    /// Whether that reply was to a write.
-    pub(super) wrote: bool,
-    /// The shortest rest after a reply that it has been content with.
-    pub(super) least_rest: Duration,
-    /// The quiet time that it was found to need before a request.
-    pub(super) pause: Duration,
+}
+
+/// How many requests were sent in addition to those that the job needed.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    /// Because of `--retries`.
+    pub retries: u64,
+    /// Reads that mbdiag repeated by itself, to confirm a value or after a lost reply.
+    pub repeats: u64,
+    /// Requests that got no usable reply.
+    pub lost: u64,
 }
 
 pub struct Master {
     pub(super) link: TimedLink,
     pub(super) options: MasterOptions,
-    /// From the start of the last answered request to the end of its reply.
-    pub(super) round_trip: Duration,
     pub(super) listener: Listener,
     pub(super) units: BTreeMap<u8, Unit>,
-    /// Requests in a row after which not a byte came.
-    pub(super) silences: u32,
+    pub(super) trusts: BTreeMap<u8, Trust>,
+    pub(super) delays: Delays,
     pub(super) servers: Servers,
-    /// Whether the read that tested for an echo got no reply.
+    pub(super) counts: Counts,
+    pub(super) round_trip: Duration,
     pub(super) ignored_echo_test: bool,
-    /// A request has gone out, and the first spell of listening for its reply is not over.
-    in_flight: bool,
+    /// When the port or the connection was opened.
+    pub(super) opened: Duration,
     /// The timeout of the latest request.
     pub(super) timeout: Duration,
+    /// The latest request was a probe, so late replies are normal and are not counted as surplus.
+    pub(super) is_probing: bool,
+    /// Requests in a row after which not a byte came.
+    pub(super) silences: u32,
+    /// How many silent connections to a gateway have been replaced in a row.
+    pub(super) replacements: u32,
+    /// False once a gateway has shown that it sends nothing for an absent unit.
+    pub(super) gateway_answers_late: bool,
+    /// A request has gone out, and the first wait for its reply is not over.
+    in_flight: bool,
     queries: QueryId,
     transaction: u16,
 }
@@ -75,15 +88,22 @@ impl Master {
         let quiet_since = link.now().saturating_sub(settings.silence() - settings.idle_time());
         Self {
             listener: Listener::new(settings, options.echo, quiet_since),
+            opened: link.now(),
             link,
             options,
-            round_trip: Duration::ZERO,
             units: BTreeMap::new(),
-            silences: 0,
+            trusts: BTreeMap::new(),
+            delays: Delays::default(),
             servers: Servers::default(),
+            counts: Counts::default(),
+            round_trip: Duration::ZERO,
             ignored_echo_test: false,
-            in_flight: false,
             timeout: options.timeout,
+            is_probing: false,
+            silences: 0,
+            replacements: 0,
+            gateway_answers_late: true,
+            in_flight: false,
             queries: 0,
             transaction: 0,
         }
@@ -130,6 +150,16 @@ impl Master {
         self.ignored_echo_test
     }
 
+    /// The counts since this was last called.
+    pub fn take_counts(&mut self) -> Counts {
+        std::mem::take(&mut self.counts)
+    }
+
+    /// A job has repeated this many reads.
+    pub fn count_repeats(&mut self, reads: usize) {
+        self.counts.repeats += reads as u64;
+    }
+
     /// Sends the notes and the trace somewhere else.
     pub fn set_observer(&mut self, observer: Box<dyn Observer>) {
         self.link.observer = observer;
@@ -140,7 +170,7 @@ impl Master {
         self.listen(until, self.link.settings.pause(), |_| false)
     }
 
-    /// Tells the user of something that was tolerated, once.
+    /// Tells the user, once, about a problem that did not stop the job.
     pub fn note(&mut self, text: &str) {
         self.link.observer.note(text);
     }
@@ -171,6 +201,7 @@ impl Master {
             self.listener.restart(settings);
             self.listener.pending.forget(None);
             self.units.clear();
+            self.trusts.clear();
             if self.queries > 0 {
                 self.servers.lose(None);
             }
@@ -181,7 +212,7 @@ impl Master {
     pub(super) fn reconnect(&mut self) -> Result<()> {
         self.link.reconnect()?;
         self.listener.restart(self.link.settings);
-        (self.listener.quiet_since, self.silences) = (self.link.now(), 0);
+        (self.listener.quiet_since, self.opened, self.silences) = (self.now(), self.now(), 0);
         Ok(())
     }
 
@@ -195,39 +226,39 @@ impl Master {
         self.queries
     }
 
-    /// Asks at once whether a unit is there, and returns when the request ends. Not for values: a reply to an
-    /// earlier probe passes for this one's.
+    /// Sends a request at once, and returns the time at which it ends. Don't use it for values: a late reply to an
+    /// earlier probe is taken as the reply to this one.
     pub fn probe(&mut self, unit: u8, request: &Request) -> Result<Duration> {
         self.listener.pending.forget(Some(unit));
-        self.timeout = self.options.timeout;
+        (self.timeout, self.is_probing) = (self.options.timeout, true);
         self.send_request(unit, request)
     }
 
-    fn send_request(&mut self, unit: u8, request: &Request) -> Result<Duration> {
+    pub(super) fn send_request(&mut self, unit: u8, request: &Request) -> Result<Duration> {
         let (frame, query) = (self.frame(unit, request), self.new_query());
-        self.send(&frame.wire(), frame, query, None, 2 * self.timeout)
+        self.send(&frame.wire(), frame, query, None, self.timeout)
     }
 
-    /// Puts `wire` on the line and `frame` on record, with its reply expected for `patience`. Returns when it ends.
+    /// Sends `wire`, records `frame` as pending, and returns the time at which it ends. A broadcast has no `timeout`.
     pub(super) fn send(
         &mut self,
         wire: &[u8],
         frame: Frame,
         query: QueryId,
         pdu_length: Option<usize>,
-        patience: Duration,
+        timeout: Duration,
     ) -> Result<Duration> {
         self.servers.request(&frame, self.quiet_for());
         let ended = self.link.send(wire)?;
         self.in_flight = true;
-        let reaching_us = if patience.is_zero() { Duration::ZERO } else { self.link.settings.pause() };
-        self.listener.sent(frame, query, pdu_length, ended, ended + patience + reaching_us);
+        self.listener.sent(frame, query, pdu_length, ended, timeout);
         Ok(ended)
     }
 
     /// Listens until `deadline` and the end of any frame begun by then, or until `enough` has been heard.
     /// The expected reply may pause for `gap`.
     pub fn listen(&mut self, deadline: Duration, gap: Duration, enough: impl Fn(&Heard) -> bool) -> Result<Heard> {
+        let start = self.now();
         self.listener.begin(deadline, gap);
         let mut listened = self.receive_until(&enough);
         let mut reconnected = None;
@@ -250,12 +281,17 @@ impl Master {
             if reply.query.is_none() || exception.is_some_and(|code| code.is_from_gateway()) {
                 continue;
             }
-            let unit = self.units.entry(reply.asked).or_insert(Unit { least_rest: Duration::MAX, ..Unit::default() });
+            let unit = self.units.entry(reply.asked).or_default();
             unit.response = reply.took.saturating_sub(self.link.settings.wire_time(reply.frame.wire().len()));
-            (unit.named, unit.last_reply) = (reply.frame.unit(), self.link.now());
+            unit.named = reply.frame.unit();
+        }
+        // Bytes that are there at once have waited in a buffer.
+        let arrived = heard.began.filter(|&began| began > start + BUFFERED);
+        for frame in heard.foreign.iter().filter(|frame| !is_request(frame)) {
+            self.add_surplus(frame, arrived);
         }
         match listened {
-            // That is what many Modbus TCP servers do with a frame that is not theirs.
+            // Many Modbus TCP servers close the connection when they get a serial frame.
             Err(failure) if failure.cause == Cause::Disconnected && self.link.is_gateway() && self.units.is_empty() => {
                 Err(failure
                     .hint(format!("it may take only one client; or {}", hints::gateway(self.link.settings.mode))))
@@ -264,7 +300,24 @@ impl Master {
         }
     }
 
-    /// Whether a gateway has closed the connection when it owed us no reply.
+    pub(super) fn trust(&mut self, unit: u8) -> &mut Trust {
+        self.trusts.entry(unit).or_default()
+    }
+
+    pub(super) fn add_surplus(&mut self, reply: &Frame, arrived: Option<Duration>) {
+        if self.is_probing || reply.mode == Mode::Tcp {
+            return;
+        }
+        let (unit, now) = (reply.unit(), self.now());
+        // A request to 0 or 255 may be answered by any unit.
+        for asked in [unit, 0, 255] {
+            self.trust(asked).add_surplus(reply, arrived, now);
+        }
+        let is_copy = !self.trust(unit).is_foreign(reply);
+        self.note(&hints::heard_surplus(unit, is_copy));
+    }
+
+    /// Whether a gateway has closed the connection while no reply was expected.
     fn was_closed_idle(&self, failure: &Failure) -> bool {
         let is_idle = !self.in_flight || !self.listener.heard().replies.is_empty();
         failure.cause == Cause::Disconnected && self.link.is_gateway() && is_idle
@@ -284,56 +337,8 @@ impl Master {
         Ok(())
     }
 
-    fn quiet_for(&self) -> Duration {
+    pub(super) fn quiet_for(&self) -> Duration {
         self.link.now().saturating_sub(self.listener.quiet_since)
-    }
-
-    /// The earliest time for the next request.
-    pub fn quiet_at(&self) -> Duration {
-        self.listener.quiet_since + self.link.settings.silence() + self.options.delay
-    }
-
-    /// Waits until the line has been quiet for the usual time and for `rest`. Returns what was heard meanwhile.
-    pub fn await_silence(&mut self, rest: Duration) -> Result<Vec<Heard>> {
-        let (start, settings) = (self.link.now(), self.link.settings);
-        let due = |master: &Self| master.quiet_at().max(master.listener.quiet_since + rest);
-        let give_up = due(self).max(start) + self.options.timeout + STALE_WAIT + settings.wire_time(256);
-        let mut all = Vec::new();
-        loop {
-            let heard = self.listen(due(self), settings.pause(), |_| false)?;
-            if heard.is_silence() {
-                return Ok(all);
-            }
-            if self.link.now() > give_up {
-                // Between another master's frames there is room for a request, if not for a rest.
-                if !rest.is_zero() {
-                    return self.await_silence(Duration::ZERO);
-                }
-                return Err(hints::never_silent(&self.link, &heard.received));
-            }
-            all.push(heard);
-        }
-    }
-
-    /// Serial replies carry no request number, so a late one to `unit` must come, or lapse, before the next request.
-    pub fn await_late_reply(&mut self, unit: u8, function: Option<u8>) -> Result<()> {
-        self.await_lapse(Some(unit), function, Duration::MAX)
-    }
-
-    fn await_lapse(&mut self, unit: Option<u8>, function: Option<u8>, latest: Duration) -> Result<()> {
-        let start = self.link.now();
-        while let Some(lapses) = self.listener.pending.clear_at(unit, function)
-            && let until = lapses.min(latest)
-            && until > self.link.now()
-        {
-            let gap = self.link.settings.gap_allowed(self.options.timeout);
-            let heard = self.listen(until, gap, |heard| !heard.replies.is_empty())?;
-            self.note_late_replies(&heard, None);
-            if !heard.foreign.is_empty() && self.link.now() > start + 10 * self.options.timeout {
-                return Err(hints::other_master(unit.unwrap_or_default()));
-            }
-        }
-        Ok(())
     }
 
     pub(super) fn note_late_replies(&mut self, heard: &Heard, current: Option<QueryId>) {
@@ -347,55 +352,23 @@ impl Master {
                 enough *= 2;
             }
             let unit = reply.frame.unit();
-            self.note(&format!("discarded a late reply from unit {unit}; --timeout {} would catch it", typed(enough)));
+            self.note(&format!(
+                "discarded a late reply from unit {unit}; --timeout {} would be long enough",
+                typed(enough)
+            ));
         }
-    }
-
-    /// The line has carried something that a libmodbus server can't have followed.
-    pub fn assume_unsynchronised(&mut self) {
-        self.servers.lose(None);
-    }
-
-    fn step(&self, unit: Option<u8>) -> Step {
-        if self.link.settings.mode == Mode::Rtu { self.servers.step(unit, self.quiet_for()) } else { Step::Ready }
-    }
-
-    /// Whether a libmodbus server at `unit` needs a rest, and not just a filler, before it hears a request.
-    pub fn needs_resync_silence(&self, unit: u8) -> bool {
-        self.step(Some(unit)) == Step::Lost
-    }
-
-    /// Sees to it that a libmodbus server at `unit` will hear the next request, and returns what was heard meanwhile.
-    /// A filler gets `listen_for` to be answered.
-    pub fn synchronise(&mut self, unit: Option<u8>, listen_for: Duration) -> Result<Vec<Heard>> {
-        let mut heard = Vec::new();
-        if let Step::AwaitsReply(silent) = self.step(unit)
-            && self.quiet_for() + listen_for + self.options.delay < RESYNC_SILENCE * 3 / 4
-        {
-            heard = self.await_silence(Duration::ZERO)?;
-            // The reply that it stands in for may have come meanwhile.
-            if heard.is_empty() {
-                self.send_request(silent, &filler())?;
-                heard = self.await_silence(listen_for)?;
-            }
-        }
-        if self.step(unit) != Step::Ready {
-            heard.extend(self.await_silence(RESYNC_SILENCE)?);
-            self.servers = Servers::default();
-        }
-        Ok(heard)
     }
 }
 
 impl Drop for Master {
-    /// Keeps the port until no reply is pending, or the next program on it would take that reply for its own.
+    /// Keeps the port until no reply is pending, or the next program would take that reply as its own.
     fn drop(&mut self) {
         // A connection that has been closed is not opened again for this.
         self.in_flight = true;
         let slowest = self.units.values().map(|unit| unit.response).max().unwrap_or_default();
         let soon = self.link.now() + LAST_WAIT.max(2 * slowest);
         interrupt::despite_signal(|raised| {
-            self.await_lapse(None, None, if raised { soon } else { Duration::MAX }).ok();
+            self.await_expiry(None, None, if raised { soon } else { Duration::MAX }).ok();
         });
     }
 }

@@ -2,14 +2,14 @@
 
 use std::time::Duration;
 
+use super::delay::Gaps;
 use super::listener::Heard;
-use super::pending::{QueryId, Reply, is_request, may_answer, with_wide_count};
-use crate::codec::{Fit, Frame, Mode, Quirk, Request, Response};
-use crate::settings::Settings;
+use super::pending::{QueryId, Reply, is_request, may_answer, with_quirk, with_wide_count};
+use crate::codec::{Fit, Frame, Mode, Request, Response};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Accept {
-    /// Only the reply that the request calls for, with registers of this many bytes.
+    /// Only the reply that fits the request, with registers of this many bytes.
     Exact(usize),
     /// Any reply from the unit to this function.
     Any,
@@ -24,13 +24,28 @@ pub struct Query<'a> {
     pub verbatim: Option<&'a [u8]>,
     /// In place of the timeout that the user gave.
     pub timeout: Option<Duration>,
-    /// Whether a read is sent again after a delay, if the unit may have ignored it because it came too soon.
-    pub tries_delay: bool,
+    /// The value is confirmed even if the unit is not suspect.
+    pub(super) is_confirmed: bool,
+    pub(super) is_once: bool,
 }
 
 impl<'a> Query<'a> {
     pub fn new(unit: u8, request: &'a Request, accept: Accept) -> Self {
-        Self { unit, request, accept, verbatim: None, timeout: None, tries_delay: true }
+        Self { unit, request, accept, verbatim: None, timeout: None, is_confirmed: false, is_once: false }
+    }
+
+    /// For a value that a write depends on.
+    pub fn confirmed(self) -> Self {
+        Self { is_confirmed: true, ..self }
+    }
+
+    /// Sends the request once, unless a gateway closes the connection. Its reply is not confirmed, so don't use it for a value.
+    pub fn once(self) -> Self {
+        Self { is_once: true, ..self }
+    }
+
+    pub fn verbatim(self, bytes: Option<&'a [u8]>) -> Self {
+        Self { verbatim: bytes, ..self }
     }
 
     pub fn within(self, timeout: Duration) -> Self {
@@ -45,7 +60,7 @@ impl<'a> Query<'a> {
         }
     }
 
-    /// Whether an echo of the request would pass for the reply to it.
+    /// Whether an echo of the request would look like its reply.
     pub(super) fn could_be_own_reply(&self) -> bool {
         let frame = Frame::new(Mode::Rtu, 0, 1, &self.request.encode());
         let fits = |response: Response| self.request.is_answered_by(&response);
@@ -54,10 +69,10 @@ impl<'a> Query<'a> {
             && (frame.is_well_formed() || matches!(self.request, Request::Diagnostic { .. }))
     }
 
-    fn response(&self, frame: &Frame) -> Option<Response> {
+    pub(super) fn response(&self, frame: &Frame) -> Option<Response> {
         let response = Response::parse(frame.pdu());
         let fits = |response: &Response| self.request.fit(response, self.width()) == Fit::Exact;
-        let exact = response.clone().filter(fits).or_else(|| with_wide_count(frame, self.request).filter(fits));
+        let exact = response.clone().filter(fits).or_else(|| with_quirk(frame, self.request).filter(fits));
         if self.accept != Accept::Any {
             return exact;
         }
@@ -73,6 +88,7 @@ pub struct Attempt<'a> {
     /// What went on the wire.
     pub sent: Vec<u8>,
     pub ended: Duration,
+    pub gaps: Gaps,
 }
 
 impl Attempt<'_> {
@@ -92,12 +108,13 @@ impl Attempt<'_> {
         heard.echoes.contains(&self.id)
     }
 
-    /// Whether another master asked the same unit for as much data, so that no reply can be told to be ours.
+    /// Whether another master sent a request whose reply can't be distinguished from ours.
     pub fn is_contested(&self, heard: &Heard) -> bool {
-        let Some(ours) = self.query.request.reply_data(2) else { return false };
+        let shape = |request: &Request| (request.reply_data(2), request.acknowledgement());
         let rival = |frame: &Frame| {
             let request = Request::parse(frame.pdu()).filter(|_| is_request(frame) && may_answer(frame, &self.frame));
-            request.is_some_and(|request| request.reply_data(2) == Some(ours))
+            request
+                .is_some_and(|request| shape(&request) != (None, None) && shape(&request) == shape(self.query.request))
         };
         heard.foreign.iter().any(rival)
     }
@@ -107,38 +124,5 @@ impl Attempt<'_> {
         let [frame] = &heard.foreign[..] else { return None };
         let is_wide = may_answer(frame, &self.frame) && with_wide_count(frame, self.query.request).is_some();
         heard.began.filter(|_| is_wide && heard.replies.is_empty()).map(|began| began.saturating_sub(self.ended))
-    }
-
-    /// What stood between us and the reply that we got.
-    pub fn symptoms(&self, heard: &Heard, reply: &Frame, settings: &Settings) -> Vec<String> {
-        let mut notes = Vec::new();
-        if reply.unit() != self.query.unit {
-            notes.push(format!("unit {} answered the request to unit {}", reply.unit(), self.query.unit));
-        } else if reply.unit() == 0 && reply.mode != Mode::Tcp {
-            notes.push("a device answered as unit 0, which all devices share; `mbdiag scan` finds its own unit".into());
-        }
-        if self.query.accept != Accept::Any && Response::parse(reply.pdu()) != self.query.response(reply) {
-            notes.push("the reply's byte count is two bytes wide, which other masters reject".into());
-        }
-        if !heard.garbage.is_empty() {
-            notes.push("skipped noise before the reply; check the line's bias and termination".into());
-        }
-        if settings.mode == Mode::Rtu && heard.longest_gap > settings.pause() * 2 {
-            notes.push("the reply came in pieces, with a gap that stricter masters reject".into());
-        }
-        match reply.quirk {
-            Some(Quirk::LowerCase) => notes.push("the reply is in lower case".into()),
-            Some(Quirk::OtherStart) => notes.push("the reply starts with '>' in place of ':'".into()),
-            Some(Quirk::NoLineEnd) => notes.push("the reply does not end in CR LF".into()),
-            None => {}
-        }
-        for frame in &heard.foreign {
-            notes.push(if is_request(frame) {
-                format!("skipped a request to unit {}; there is another master on the line", frame.unit())
-            } else {
-                format!("skipped a frame from unit {} that was no reply to our request", frame.unit())
-            });
-        }
-        notes
     }
 }

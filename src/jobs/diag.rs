@@ -49,7 +49,7 @@ pub fn examine(master: &mut Master, unit: u8) -> Result<Diagnostics> {
             }
             Err(failure) if failure.exception.is_some_and(Exception::is_from_gateway) => return Err(failure),
             Err(failure) if matches!(failure.cause.kind(), Kind::Exception | Kind::Timeout) => {
-                // An exception may be about this one sub-function. Silence costs too much to try the others.
+                // An exception may be about this one sub-function. After a timeout, trying the others would take too long.
                 has_diagnostics &= answered || failure.exception.is_some();
                 refusal =
                     refusal.filter(|first| first.exception.is_some() || failure.exception.is_none()).or(Some(failure));
@@ -67,7 +67,7 @@ pub fn examine(master: &mut Master, unit: u8) -> Result<Diagnostics> {
     }
 }
 
-/// Sends a sub-function of 08 that changes the device. Whether it was confirmed.
+/// Sends a sub-function of 08 that changes the device. Returns whether it was confirmed.
 pub fn act(master: &mut Master, unit: u8, sub_function: u16) -> Result<bool> {
     let request = Request::diagnostic(sub_function, 0);
     if unit == BROADCAST {

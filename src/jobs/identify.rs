@@ -80,7 +80,7 @@ fn read_pages(master: &mut Master, unit: u8, level: u8, identity: &mut Identity)
         match page.next {
             Some(next) if next > object => object = next,
             Some(_) => {
-                master.note("the device's pages of objects go round in a circle; each was read once");
+                master.note("the device's pages of objects form a loop; each was read once");
                 return Ok(page.conformity);
             }
             None => return Ok(page.conformity),

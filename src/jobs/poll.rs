@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::read::{Reader, Readout};
 use crate::capture::Time;
-use crate::exchange::Master;
+use crate::exchange::{Counts, Master, Urgency};
 use crate::failure::{Failure, Kind};
 
-/// Absent units rest this many times as long as asking them takes, so the others keep four fifths of the line.
-const REST_FACTOR: u32 = 4;
-const LONGEST_REST: Duration = Duration::from_secs(60);
+/// Absent units are skipped for this many times as long as asking them takes, so the others keep four fifths of the line.
+const SKIP_FACTOR: u32 = 4;
+const LONGEST_SKIP: Duration = Duration::from_secs(60);
 
 pub struct Sample<'a> {
     pub time: Duration,
@@ -18,6 +18,7 @@ pub struct Sample<'a> {
     pub readout: Readout<'a>,
     pub round_trip: Duration,
     pub failure: Option<Box<Failure>>,
+    pub counts: Counts,
 }
 
 struct Polled<'a> {
@@ -41,7 +42,10 @@ pub struct Poller<'a> {
 
 impl<'a> Poller<'a> {
     pub fn new(readers: impl IntoIterator<Item = (u8, Reader<'a>)>, interval: Duration) -> Self {
-        let polled = |(unit, reader)| Polled { unit, reader, is_answering: false, absence: None };
+        let polled = |(unit, mut reader): (u8, Reader<'a>)| {
+            reader.urgency = if interval.is_zero() { Urgency::Urgent } else { Urgency::Relaxed };
+            Polled { unit, reader, is_answering: false, absence: None }
+        };
         Self { units: readers.into_iter().map(polled).collect(), interval }
     }
 
@@ -50,7 +54,14 @@ impl<'a> Poller<'a> {
         let others_answer = self.units.iter().any(|polled| polled.is_answering);
         let polled = &mut self.units[index];
         let (time, unit) = (Time::now().since, polled.unit);
-        let mut sample = Sample { time, unit, readout: Readout::default(), round_trip: Duration::ZERO, failure: None };
+        let mut sample = Sample {
+            time,
+            unit,
+            readout: Readout::default(),
+            round_trip: Duration::ZERO,
+            failure: None,
+            counts: Counts::default(),
+        };
         if let Some(absence) = &polled.absence
             && others_answer
             && master.now() < absence.until
@@ -63,32 +74,34 @@ impl<'a> Poller<'a> {
         master.await_late_reply(unit, None).ok();
         sample.time = Time::now().since;
         let start = master.now();
+        master.take_counts();
         match polled.reader.read(master, unit) {
             Ok(readout) => {
                 sample = Sample { failure: readout.failure(), readout, round_trip: master.round_trip(), ..sample }
             }
             Err(failure) => sample.failure = Some(failure),
         }
+        sample.counts = master.take_counts();
         let was_answering = std::mem::replace(&mut polled.is_answering, !sample.readout.readings.is_empty());
         polled.absence = None;
-        // One missed reply is no absence.
+        // One missed reply does not make a unit absent.
         if !was_answering
             && !polled.is_answering
             && let Some(failure) = sample.failure.as_ref().filter(|failure| is_unanswered(failure))
         {
             let tries = master.options().retries.saturating_add(1);
             let cost = (master.now() - start).min(master.options().timeout.saturating_mul(tries));
-            let until = master.now() + self.rest(cost);
+            let until = master.now() + self.skip_time(cost);
             self.units[index].absence = Some(Absence { failure: failure.clone(), until });
         }
         sample
     }
 
-    /// How long a unit is left alone that takes `cost` to ask in vain.
-    fn rest(&self, cost: Duration) -> Duration {
+    /// How long to skip an absent unit, if asking it takes `cost`.
+    fn skip_time(&self, cost: Duration) -> Duration {
         let absent = 1 + self.units.iter().filter(|polled| polled.absence.is_some()).count() as u32;
         let all = cost.saturating_mul(absent);
-        if all <= self.interval / 2 { Duration::ZERO } else { all.saturating_mul(REST_FACTOR).min(LONGEST_REST) }
+        if all <= self.interval / 2 { Duration::ZERO } else { all.saturating_mul(SKIP_FACTOR).min(LONGEST_SKIP) }
     }
 }
 
@@ -109,12 +122,12 @@ impl Schedule {
         Self { interval, rounds_left: rounds, end, last: Duration::ZERO }
     }
 
-    /// Called when a round is over. Rounds keep to multiples of the interval, and those that were missed stay missed.
+    /// Called when a round is over. Rounds start at multiples of the interval. Missed rounds are not made up.
     pub fn next(&mut self, now: Duration) -> Option<Duration> {
         self.rounds_left = self.rounds_left.map(|left| left.saturating_sub(1));
         let since_tick = now.as_nanos().checked_rem(self.interval.as_nanos()).unwrap_or(0);
         let tick = now - Duration::from_nanos(since_tick as u64);
-        // A round that ran over by a hair does not cost the whole of the next.
+        // A round that was only slightly too long does not skip the next one.
         let just_missed = tick > self.last && now - tick <= self.interval / 10;
         self.last = if just_missed { tick } else { tick + self.interval };
         (self.rounds_left != Some(0) && self.end.is_none_or(|end| self.last < end)).then_some(self.last)

@@ -21,7 +21,7 @@ fn running(data: &[u8]) -> Option<bool> {
         .find_map(|byte| matches!(byte, 0 | 0xFF).then_some(*byte == 0xFF))
 }
 
-/// The longest stretch of readable text, if there is one worth the name.
+/// The longest run of readable text, if it has at least three characters.
 fn text_in(data: &[u8]) -> Option<String> {
     let longest = data.split(|byte| !matches!(byte, b' '..=b'~')).max_by_key(|run| run.len())?;
     (longest.len() >= 3).then(|| String::from_utf8_lossy(longest).trim().into())

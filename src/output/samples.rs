@@ -18,7 +18,7 @@ pub const FIXED_COLUMNS: [&str; 3] = ["time", "unit", "error"];
 /// Before the heading of a point that is named as one of the fixed columns.
 pub const POINT_PREFIX: &str = "point_";
 
-/// A point's name, or else all that decides what its numbers mean, so that unlike columns never share a heading.
+/// A point's name. Without one, its address and format, so that different columns never share a heading.
 pub fn heading(point: &Point) -> String {
     if !point.name.is_empty() {
         return point.name.clone();
@@ -101,6 +101,8 @@ impl<'a> Lines<'a> {
                     object["values"] = values.json()["values"].take();
                     object["response_ms"] = json!(millis(sample.round_trip));
                 }
+                object["retries"] = sample.counts.retries.into();
+                object["repeated_reads"] = sample.counts.repeats.into();
                 json_line(&with_error(object, sample.failure.as_deref()))
             }
             Format::Value => bare_lines(&values.values()),

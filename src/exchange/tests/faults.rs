@@ -20,7 +20,7 @@ fn a_reply_that_is_there_is_recovered_and_the_symptom_noted() {
         (altered(|r| [&bytes("11 03 06")[..], &r].concat()), "noise before"),
         (altered(|r| [&bytes("05 10 0000 007B F6")[..], &r].concat()), "noise before"),
         (batching(altered(|r| [&r[..], &[0]].concat())), ""),
-        (stale, "stale"),
+        (stale, "did not ask for"),
         (faulty(|r| vec![(ms(0), foreign()), (ms(20), r)]), "unit 5"),
         (faulty(|r| vec![(ms(0), rtu("05 03 0000 0003")), (ms(20), r)]), "another master"),
         (echoing(meter()), "echo"),
@@ -153,7 +153,8 @@ fn retries_follow_silence_damage_and_busy_but_no_other_exception() {
     rig.master.options_mut().retries = 3;
     assert_eq!(rig.read().unwrap(), VALUES);
     assert_eq!(rig.read_at(0, 1).unwrap_err().cause, Cause::Exception);
-    assert_eq!(rig.functions_sent().len(), 5);
+    // The exception could be the late reply to the first try, so it is confirmed.
+    assert_eq!(rig.functions_sent().len(), 4 + 2);
 }
 
 #[test]

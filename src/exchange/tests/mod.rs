@@ -65,8 +65,8 @@ impl Rig {
     fn on(line: Rc<RefCell<VirtualLine>>, echo: Echo) -> Self {
         let (settings, notes) = (line.borrow().settings(), Notes::default());
         let wire = TimedLink::new(Box::new(line.clone()), settings, Box::new(notes.clone()));
-        let patience = MasterOptions { timeout: ms(1000), retries: 0, delay: ms(0), echo };
-        Self { master: Master::new(wire, patience), line, notes }
+        let options = MasterOptions { timeout: ms(1000), retries: 0, delay: ms(0), echo, settings_from: None };
+        Self { master: Master::new(wire, options), line, notes }
     }
 
     fn read_at(&mut self, address: u16, count: u16) -> Result<Vec<u16>> {

@@ -33,7 +33,8 @@ fn a_device_that_needs_rest_gets_a_pause_for_the_run() {
             assert_eq!(rig.read().unwrap(), VALUES);
         }
         rig.write().unwrap();
-        assert_eq!(rig.functions_sent(), [3, 3, 3, 3, 3, 3, 6]);
+        // Five reads, and two that were ignored before the delay was kept.
+        assert_eq!(rig.functions_sent(), [3, 3, 3, 3, 3, 3, 3, 6]);
         assert!(rig.noted("--delay"));
     }
 }

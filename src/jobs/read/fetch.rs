@@ -1,7 +1,7 @@
 //! The bytes at some addresses.
 
 use crate::codec::{Request, Response, unpack_bits};
-use crate::exchange::Master;
+use crate::exchange::{Accept, Master, Query};
 use crate::failure::Result;
 use crate::profile::{Place, Profile};
 
@@ -28,14 +28,27 @@ pub fn requests(place: Place, profile: &Profile) -> impl Iterator<Item = Request
     pieces(place, profile.max_block(place.table, place.width)).map(|piece| Request::read(piece.table, piece.span))
 }
 
+/// A value that a write depends on. It is always confirmed.
 pub fn fetch(master: &mut Master, unit: u8, place: Place, profile: &Profile) -> Result<Vec<u8>> {
     fetch_within(master, unit, place, profile.max_block(place.table, place.width))
 }
 
+/// The same, in reads of at most `limit` addresses.
 pub fn fetch_within(master: &mut Master, unit: u8, place: Place, limit: usize) -> Result<Vec<u8>> {
+    fetch_pieces(master, unit, place, limit, true)
+}
+
+/// The caller must ask [`Master::values_are_valid`] before it uses the bytes.
+pub(super) fn fetch_unconfirmed(master: &mut Master, unit: u8, place: Place, limit: usize) -> Result<Vec<u8>> {
+    fetch_pieces(master, unit, place, limit, false)
+}
+
+fn fetch_pieces(master: &mut Master, unit: u8, place: Place, limit: usize, confirms: bool) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     for piece in pieces(place, limit) {
-        bytes.extend(cells(piece, &master.request(unit, &Request::read(piece.table, piece.span), piece.width)?));
+        let request = Request::read(piece.table, piece.span);
+        let query = Query::new(unit, &request, Accept::Exact(piece.width));
+        bytes.extend(cells(piece, &master.query(&if confirms { query.confirmed() } else { query })?.1));
     }
     Ok(bytes)
 }

@@ -3,20 +3,20 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::rc::Rc;
 
-use super::fetch::{NUMBER_BYTES, fetch_within, pieces};
+use super::fetch::{NUMBER_BYTES, fetch_unconfirmed, pieces};
 use super::readout::Readout;
 use crate::codec::{Exception, Request, Span, Table};
-use crate::exchange::Master;
+use crate::exchange::{Master, Outcome, Urgency};
 use crate::failure::{Cause, Failure, Result};
 use crate::profile::{Batch, Cover, Place, Planner, Point, Profile};
 
-/// Silence, a short reply or exception 01 is put down to a read's length only above this many data bytes.
+/// Silence, a short reply or exception 01 is blamed on the length of a read only above this many data bytes.
 const SHORT_BYTES: usize = 32;
 /// The timeouts that one read may spend on finding which points a unit ignores.
-const MOST_SILENCES: usize = 16;
-/// Refused points are asked for again in turn, so many with each read.
+const MAX_TIMEOUTS: usize = 16;
+/// Refused points are asked for again in turn, this many with each read.
 const RECHECKS: usize = 4;
-/// One that is refused by silence costs a timeout, so it gets its turn only once in so many reads.
+/// A point that the unit ignores costs a timeout, so it is asked for only once in this many reads.
 const SILENT_RECHECK: usize = 10;
 
 /// Reads some points from one unit, and remembers which reads the unit takes.
@@ -25,17 +25,18 @@ pub struct Reader<'a> {
     planner: Planner<'a>,
     batches: Vec<Batch>,
     /// Each of `batches` has been answered before.
-    is_settled: bool,
+    is_plan_proven: bool,
     refused: VecDeque<(Batch, Rc<Failure>)>,
     /// The longest read that was answered, by table and width.
     longest: BTreeMap<(Table, usize), usize>,
     /// The shortest read that was answered. After silence it shows whether the unit is still there.
-    witness: Option<Place>,
+    known_good_read: Option<Place>,
     /// The unit has not answered even a short read.
     seems_absent: bool,
     /// The unit is known to ignore reads that it can't serve.
-    is_mute: bool,
+    ignores_bad_reads: bool,
     reads: usize,
+    pub urgency: Urgency,
 }
 
 /// One pass over the plan.
@@ -45,7 +46,7 @@ struct Pass<'m> {
     answered: Vec<(Batch, Vec<u8>)>,
     refused: Vec<(Batch, Rc<Failure>)>,
     silences: usize,
-    /// Something was learned that calls for a new plan.
+    /// Something was learned that needs a new plan.
     is_outdated: bool,
 }
 
@@ -55,13 +56,14 @@ impl<'a> Reader<'a> {
         Self {
             batches: planner.plan(),
             planner,
-            is_settled: false,
+            is_plan_proven: false,
             refused: VecDeque::new(),
             longest: BTreeMap::new(),
-            witness: None,
+            known_good_read: None,
             seems_absent: false,
-            is_mute: false,
+            ignores_bad_reads: false,
             reads: 0,
+            urgency: Urgency::Urgent,
         }
     }
 
@@ -84,18 +86,30 @@ impl<'a> Reader<'a> {
 
     /// Every point, in the order given. Named points that the unit refuses are marked; addresses are all or none.
     pub fn read(&mut self, master: &mut Master, unit: u8) -> Result<Readout<'a>> {
+        let readout = self.read_points(master, unit);
+        if Outcome::of(&readout) == Outcome::Fatal || master.values_are_valid(unit, self.urgency)? {
+            return readout;
+        }
+        // The refusals and limits that were found may be false too.
+        let Planner { points, profile, by_name, .. } = self.planner;
+        *self = Self { urgency: self.urgency, ..Self::new(points, profile, by_name) };
+        master.count_repeats(self.batches.len());
+        self.read_points(master, unit)
+    }
+
+    fn read_points(&mut self, master: &mut Master, unit: u8) -> Result<Readout<'a>> {
         self.reads += 1;
         let mut pass =
             Pass { master, unit, answered: Vec::new(), refused: Vec::new(), silences: 0, is_outdated: false };
         if self.seems_absent {
             // A different point each time, in case it is one that the unit ignores.
             let points = self.planner.points;
-            self.show_presence(&mut pass, shortened(points[self.reads % points.len()].place))?;
+            self.check_presence(&mut pass, shortened(points[self.reads % points.len()].place))?;
         }
         self.recheck(&mut pass)?;
         self.follow_plan(&mut pass)?;
         while pass.is_outdated {
-            (self.batches, self.is_settled) = (self.planner.plan(), false);
+            (self.batches, self.is_plan_proven) = (self.planner.plan(), false);
             self.refused.clear();
             pass = Pass { answered: Vec::new(), refused: Vec::new(), is_outdated: false, ..pass };
             self.follow_plan(&mut pass)?;
@@ -104,14 +118,14 @@ impl<'a> Reader<'a> {
         let mut readout = Readout::new(self.planner.points, &pass.answered, self.refused.iter());
         readout.is_from_list = self.planner.profile.source.is_none();
         self.batches = pass.answered.into_iter().map(|(batch, _)| batch).collect();
-        self.is_settled = true;
+        self.is_plan_proven = true;
         match readout.failure() {
             Some(failure) if self.batches.is_empty() => Err(failure),
             _ => Ok(readout),
         }
     }
 
-    /// A point that has come back calls for a new plan.
+    /// A point that can be read again needs a new plan.
     fn recheck(&mut self, pass: &mut Pass) -> Result<()> {
         for turn in 0..self.refused.len().min(RECHECKS) {
             let (batch, failure) = &self.refused[0];
@@ -145,19 +159,19 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Whether the failure may be down to one of the points, or to the read's length.
+    /// Whether the failure may be caused by one of the points, or by the read's length.
     fn is_worth_narrowing(&self, place: Place, failure: &Failure) -> bool {
         let bytes = if place.table.is_bits() { place.span.count() / 8 } else { place.bytes() };
         let (by_name, is_long) = (self.planner.by_name, bytes > SHORT_BYTES);
         match failure.exception {
             Some(Exception::FUNCTION | Exception::ADDRESS | Exception::VALUE) if by_name => true,
-            _ if self.is_settled => false,
+            _ if self.is_plan_proven => false,
             Some(Exception::FUNCTION) => is_long,
             // With 32-bit registers, a short reply more likely means that they are 16-bit ones.
             _ if failure.cause == Cause::WrongLength => is_long && place.width <= 2,
             _ if !failure.is_silence() => failure.is_refusal(),
             // A unit that ignores what its profile lists as readable is most likely absent.
-            _ if by_name => self.witness.is_some() || !self.planner.is_in_block(place),
+            _ if by_name => self.known_good_read.is_some() || !self.planner.is_in_block(place),
             _ => is_long,
         }
     }
@@ -175,12 +189,12 @@ impl<'a> Reader<'a> {
         }
         let good = asked.with(Span::between(asked.span.first(), place.span.first() - 1));
         Err(failure.hint(format!(
-            "{good} can be read, and {} can't; `mbdiag scan --registers` maps what the device has",
+            "{good} can be read, and {} can't; `mbdiag scan --registers` lists what the device has",
             place.span
         )))
     }
 
-    /// Gets what can be had of a batch that has just failed.
+    /// Reads as much as possible of a batch that has just failed.
     fn narrow(&mut self, pass: &mut Pass, batch: Batch, failure: Box<Failure>) -> Result<()> {
         if failure.is_silence() {
             pass.silences += 1;
@@ -190,7 +204,7 @@ impl<'a> Reader<'a> {
             }
         }
         let lacks_table = failure.exception == Some(Exception::FUNCTION) && !self.has_table(pass, batch.place)?;
-        let can_split = !lacks_table && pass.silences <= MOST_SILENCES;
+        let can_split = !lacks_table && pass.silences <= MAX_TIMEOUTS;
         match self.planner.split(&batch).filter(|_| can_split) {
             Some(smaller) => {
                 let before = pass.answered.len();
@@ -236,23 +250,24 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    /// Tells a unit that is absent (the failure) from a lost frame (the bytes) and from a read that is ignored.
+    /// Finds the cause of a timeout: an absent unit (the failure), a lost frame (the bytes) or an ignored read (`None`).
     fn ask_after_silence(&mut self, pass: &mut Pass, place: Place, silence: &Failure) -> Result<Option<Vec<u8>>> {
         let short = self.planner.points.iter().map(|point| shortened(point.place)).find(|short| *short != place);
-        let Some(witness) = self.witness.or(short) else { return Err(silence.clone().into()) };
-        if let Err(failure) = self.show_presence(pass, witness) {
+        let Some(known_good_read) = self.known_good_read.or(short) else { return Err(silence.clone().into()) };
+        if let Err(failure) = self.check_presence(pass, known_good_read) {
             return Err(if failure.cause.is_fatal() { failure } else { silence.clone().into() });
         }
-        if self.is_mute {
+        if self.ignores_bad_reads {
             return Ok(None);
         }
+        pass.master.count_repeats(2);
         match self.fetch(pass, place) {
             Ok(bytes) => {
                 pass.master.note(&format!("unit {} missed a read, and was asked again", pass.unit));
                 Ok(Some(bytes))
             }
             Err(failure) if failure.is_silence() => {
-                self.is_mute = true;
+                self.ignores_bad_reads = true;
                 Ok(None)
             }
             Err(failure) if failure.is_refusal() => Ok(None),
@@ -261,9 +276,9 @@ impl<'a> Reader<'a> {
     }
 
     /// Succeeds if the unit answers a read of `place` in any way.
-    fn show_presence(&mut self, pass: &mut Pass, place: Place) -> Result<()> {
+    fn check_presence(&mut self, pass: &mut Pass, place: Place) -> Result<()> {
         let failure = self.fetch(pass, place).err().filter(|failure| !failure.is_refusal());
-        self.seems_absent = failure.is_some() && self.witness.is_none();
+        self.seems_absent = failure.is_some() && self.known_good_read.is_none();
         failure.map_or(Ok(()), Err)
     }
 
@@ -288,7 +303,7 @@ impl<'a> Reader<'a> {
         if taken >= refused {
             return Ok(());
         }
-        // Where each refusal costs a timeout, the size that is known to work will do.
+        // Where each refusal costs a timeout, the size that is known to work is kept.
         if failure.exception.is_some() && !failure.is_silence() {
             if self.takes(pass, first(asked))? {
                 return Ok(());
@@ -322,11 +337,11 @@ impl<'a> Reader<'a> {
 
     fn fetch(&mut self, pass: &mut Pass, place: Place) -> Result<Vec<u8>> {
         let limit = self.planner.limit(place);
-        let bytes = fetch_within(pass.master, pass.unit, place, limit)?;
+        let bytes = fetch_unconfirmed(pass.master, pass.unit, place, limit)?;
         let longest = self.longest.entry((place.table, place.width)).or_default();
         *longest = place.span.count().min(limit).max(*longest);
-        if self.witness.is_none_or(|witness| place.bytes() < witness.bytes()) {
-            self.witness = Some(place);
+        if self.known_good_read.is_none_or(|known_good_read| place.bytes() < known_good_read.bytes()) {
+            self.known_good_read = Some(place);
         }
         Ok(bytes)
     }

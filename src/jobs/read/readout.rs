@@ -31,7 +31,7 @@ pub struct Mark<'a> {
 }
 
 impl<'a> Readout<'a> {
-    /// Between them, the batches that were `answered` and `refused` hold every part of every point.
+    /// Together, the batches that were `answered` and `refused` hold every part of every point.
     pub(super) fn new<'b>(
         points: &'a [Point],
         answered: &[(Batch, Vec<u8>)],
@@ -86,7 +86,7 @@ impl<'a> Readout<'a> {
         Some(match self.readings.len() - refused.len() {
             0 if first.exception != Some(Exception::ADDRESS) => failure,
             0 => failure.hint(format!(
-                "this may be another model: `mbdiag identify` tells, and `mbdiag scan --registers` maps what it has{check}"
+                "this may be another model: `mbdiag identify` shows which, and `mbdiag scan --registers` lists what it has{check}"
             )),
             _ => failure.hint(format!("the other points were read, so this model may lack these: leave them out{check}")),
         })

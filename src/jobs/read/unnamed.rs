@@ -1,4 +1,4 @@
-//! Comparing the addresses that a draft saved and has no point for, such as a device's stretches of zeros.
+//! Comparing the addresses that a draft saved and has no point for, such as long runs of zeros.
 
 use std::collections::BTreeSet;
 use std::time::Duration;

@@ -1,4 +1,4 @@
-//! Telling which profile a device has, by reads alone. docs/devices.md gives the rules.
+//! Finding which profile a device has, with reads only.
 
 mod probe;
 mod sunspec;
@@ -14,12 +14,12 @@ pub use sunspec::SunSpec;
 use super::identify::{self, Identity};
 use crate::codec::{Request, Span, Table};
 use crate::exchange::Master;
-use crate::failure::Result;
+use crate::failure::{Kind, Result};
 use crate::profile::identification::{IdRegister, Identification, Product, Ranges};
 use crate::profile::{Place, Point, Profile};
 
-/// Far from where makers put things. A device that has a value here has one everywhere.
-const NOWHERE: u16 = 0xD5A6;
+/// Manufacturers don't use this address. A device that has a value here has one everywhere.
+const UNUSED_ADDRESS: u16 = 0xD5A6;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
@@ -27,7 +27,7 @@ pub enum Effort {
     Quick { response: Duration },
     /// Every check, until one names the model.
     Thorough,
-    /// The same, after all that functions 17 and 43/14 tell.
+    /// The same, after reading everything from functions 17 and 43/14.
     Complete,
 }
 
@@ -44,19 +44,38 @@ pub struct Recognition<'a> {
 }
 
 impl Recognition<'_> {
-    /// Whether anything was learnt.
-    pub fn tells_something(&self) -> bool {
-        self.is_settled() || !self.likely.is_empty() || !self.identity.is_empty()
+    /// Whether anything was learned.
+    pub fn has_result(&self) -> bool {
+        self.is_identified() || !self.likely.is_empty() || !self.identity.is_empty()
     }
 
-    fn is_settled(&self) -> bool {
+    fn is_identified(&self) -> bool {
         self.model.is_some() || self.sunspec.is_some()
     }
 }
 
-/// A thorough effort fails if the unit answers nothing, and a complete one if nothing is learnt.
+/// A thorough effort fails if the unit answers nothing, and a complete one if nothing is learned.
 /// An earlier profile wins over a later one with the same id.
 pub fn recognise<'a>(
+    master: &mut Master,
+    unit: u8,
+    profiles: &'a [Profile],
+    effort: Effort,
+) -> Result<Recognition<'a>> {
+    if !matches!(effort, Effort::Quick { .. }) {
+        return master.run_reads(unit, |master| recognise_once(master, unit, profiles, effort));
+    }
+    // A scan has just listened for a second reply, and has no time to start again.
+    let was_suspect = master.is_suspect(unit);
+    let found = recognise_once(master, unit, profiles, effort)?;
+    Ok(if master.is_suspect(unit) == was_suspect {
+        found
+    } else {
+        Recognition { cut_short: true, ..Default::default() }
+    })
+}
+
+fn recognise_once<'a>(
     master: &mut Master,
     unit: u8,
     profiles: &'a [Profile],
@@ -72,28 +91,31 @@ pub fn recognise<'a>(
         }
         found.model = found.identity.model(profiles);
     }
-    let prober = match effort {
+    let mut prober = match effort {
         Effort::Quick { response } => Prober::quick(master, unit, response),
         _ => Prober::thorough(master, unit),
     };
-    let mut inquiry = Inquiry { prober, profiles, effort, found };
-    inquiry.run()?;
-    let Inquiry { mut prober, mut found, .. } = inquiry;
-    if found.is_settled() {
+    if unanswered.as_ref().is_some_and(|failure| failure.cause.kind() == Kind::Corrupt) {
+        prober.damaged_in_a_row = identify::requests().len();
+    }
+    let mut recogniser = Recogniser { prober, profiles, effort, found };
+    recogniser.run()?;
+    let Recogniser { mut prober, mut found, .. } = recogniser;
+    if found.is_identified() {
         found.likely.clear();
     } else {
         found.cut_short = prober.ran_out_of_time;
     }
-    if found.tells_something() {
+    if found.has_result() {
         return Ok(found);
     }
-    if let Some(failure) = prober.put_off.take().filter(|_| !matches!(effort, Effort::Quick { .. })) {
+    if let Some(failure) = prober.busy.take().filter(|_| !matches!(effort, Effort::Quick { .. })) {
         return Err(failure);
     }
     match unanswered {
         Some(failure) if prober.has_answered || failure.exception.is_some_and(|code| !code.is_from_gateway()) => {
             Err(failure.hint(
-                "the device is there, but does not identify itself and fits no profile; `mbdiag scan --registers` maps what it has",
+                "the device is there, but does not identify itself and fits no profile; `mbdiag scan --registers` lists what it has",
             ))
         }
         Some(failure) => Err(failure),
@@ -127,7 +149,7 @@ enum Check<'a> {
     Values(&'a Profile),
 }
 
-/// Each with the table that it reads first. Those that tell the most lead, since a quick effort may not reach the last.
+/// Each with the table that it reads first. The most useful come first, since a quick effort may not reach the last.
 fn checks(profiles: &[Profile]) -> Vec<(Table, Check<'_>)> {
     let (mut ids, mut values) = (Vec::new(), Vec::new());
     for profile in profiles {
@@ -154,42 +176,42 @@ fn is_blank(bytes: &[u8]) -> bool {
     bytes.iter().all(|&byte| byte == 0) || bytes.iter().all(|&byte| byte == 0xFF)
 }
 
-struct Inquiry<'a, 'm> {
+struct Recogniser<'a, 'm> {
     prober: Prober<'m>,
     profiles: &'a [Profile],
     effort: Effort,
     found: Recognition<'a>,
 }
 
-impl<'a> Inquiry<'a, '_> {
+impl<'a> Recogniser<'a, '_> {
     fn run(&mut self) -> Result<()> {
         let [server_id, objects] = identify::requests();
         self.try_function(&server_id)?;
         self.try_reads()?;
-        if self.prober.was_hasty()? {
+        if self.prober.timeout_too_short()? {
             self.found.likely.clear();
             self.try_reads()?;
         }
-        // The read that was put off might have named another model.
-        if self.prober.put_off.is_some() {
+        // The read that got a busy reply might have named another model.
+        if self.prober.busy.is_some() {
             self.found.likely.clear();
         }
         self.found.likely.sort_by_key(|profile| &profile.name);
         if self.wants_objects() {
             self.try_function(&objects)?;
         }
-        if !self.found.is_settled() {
+        if !self.found.is_identified() {
             // The maker's name, beside values that fit.
-            let is_its_make = |profile: &&Profile| profile.identification.agrees_with(&self.found.identity.objects);
-            self.found.model = self.found.likely.iter().copied().find(is_its_make);
+            let has_its_vendor = |profile: &&Profile| profile.identification.agrees_with(&self.found.identity.objects);
+            self.found.model = self.found.likely.iter().copied().find(has_its_vendor);
         }
         Ok(())
     }
 
     fn try_reads(&mut self) -> Result<()> {
         let mut checks = checks(self.profiles);
-        while !checks.is_empty() && !self.found.is_settled() {
-            // After silence the master waits before it uses that function again, so the other table has its turn.
+        while !checks.is_empty() && !self.found.is_identified() {
+            // After silence the master waits before it uses that function again, so the other table is tried first.
             let is_free = |(table, _): &(Table, _)| self.prober.just_ignored != Some(table.read_function());
             match checks.remove(checks.iter().position(is_free).unwrap_or(0)).1 {
                 Check::Id(profile, id) => self.found.model = self.has_id(profile, id)?.then_some(profile),
@@ -200,7 +222,7 @@ impl<'a> Inquiry<'a, '_> {
         Ok(())
     }
 
-    /// Function 43 costs a libmodbus server 500 ms. Those have function 17, so a scan spares devices that have.
+    /// Function 43 costs a libmodbus server 500 ms. Those have function 17, so a scan skips 43 for devices that have 17.
     fn wants_objects(&self) -> bool {
         let could_be = |profile: &Profile| {
             let is_likely = self.found.likely.iter().any(|likely| likely.name == profile.name);
@@ -210,7 +232,7 @@ impl<'a> Inquiry<'a, '_> {
     }
 
     fn try_function(&mut self, request: &Request) -> Result<()> {
-        if self.found.is_settled() || self.effort == Effort::Complete {
+        if self.found.is_identified() || self.effort == Effort::Complete {
             return Ok(());
         }
         if let Some(response) = self.prober.ask(request)? {
@@ -225,11 +247,21 @@ impl<'a> Inquiry<'a, '_> {
         if !id.accepts(&bytes) || is_blank(&bytes) {
             return Ok(false);
         }
-        let mut is_borne_out = id.with.is_empty();
+        let mut is_supported = id.with.is_empty();
         for conditions in &id.with {
-            is_borne_out = is_borne_out || self.shows(&profile.points_of(conditions).unwrap_or_default())?;
+            is_supported = is_supported || self.shows(&profile.points_of(conditions).unwrap_or_default())?;
         }
-        Ok(is_borne_out && (id.is_text() || self.has_gaps(id.place.table)?))
+        Ok(is_supported
+            && (id.is_text() || self.has_gaps(id.place.table)? && !self.may_wrap(id.place)?)
+            && self.prober.confirm(id.place, &bytes)?)
+    }
+
+    /// Some devices ignore the high bits of an address, so that a high address gives the value of a low one.
+    fn may_wrap(&mut self, place: Place) -> Result<bool> {
+        let twin = Span::new(place.span.first() ^ 0x8000, place.span.count());
+        let (256.., Ok(twin)) = (place.span.first(), twin) else { return Ok(false) };
+        // A measured value may change between two reads, so any value there counts.
+        Ok(!self.lacks(place.with(twin))?)
     }
 
     fn try_values(&mut self, profile: &'a Profile) -> Result<()> {
@@ -265,12 +297,16 @@ impl<'a> Inquiry<'a, '_> {
                 return Ok(false);
             }
         }
-        for (point, _) in points {
+        for (point, _) in &points {
             if !point.place.table.is_bits() && !self.has_gaps(point.place.table)? {
                 return Ok(false);
             }
         }
-        Ok(true)
+        // A scan has no time for this, and shows the result as a guess.
+        match points.first().filter(|_| !matches!(self.effort, Effort::Quick { .. })) {
+            Some((point, _)) => Ok(!self.may_wrap(point.place)?),
+            None => Ok(true),
+        }
     }
 
     /// Whether the conditions hold, and not just because the registers are blank.
@@ -290,7 +326,7 @@ impl<'a> Inquiry<'a, '_> {
 
     /// The bytes of these points, given by rising address, if each is within its ranges.
     fn values(&mut self, points: &[(&Point, &Ranges)]) -> Result<Option<Vec<u8>>> {
-        // What has been read already may rule it out for nothing.
+        // What has been read already may rule it out without another request.
         for (point, ranges) in points {
             if let Some(Answer::Bytes(raw)) = self.prober.known(point.place)
                 && !ranges.contain(&point.reading(&raw).value)
@@ -321,6 +357,6 @@ impl<'a> Inquiry<'a, '_> {
 
     /// Whether the table is not one of those that give something at every address.
     fn has_gaps(&mut self, table: Table) -> Result<bool> {
-        self.lacks(Place::new(table, 2, Span::between(NOWHERE, NOWHERE + 1)))
+        self.lacks(Place::new(table, 2, Span::between(UNUSED_ADDRESS, UNUSED_ADDRESS + 1)))
     }
 }

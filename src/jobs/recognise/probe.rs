@@ -5,19 +5,21 @@ use std::time::Duration;
 
 use crate::codec::{Exception, Request, Response};
 use crate::exchange::{Accept, Master, Outcome, Query};
-use crate::failure::{Cause, Failure, Result};
-use crate::jobs::read::cells;
+use crate::failure::{Cause, Failure, Kind, Result};
+use crate::jobs::read::{cells, fetch_within};
 use crate::profile::Place;
 use crate::settings::USB_BATCH;
 
 /// What a quick recognition may take at 9600 baud and above. Slower lines get more, in proportion.
 const QUICK_BUDGET: Duration = Duration::from_millis(950);
 /// The least that a thorough recognition waits for a reply, unless the timeout is shorter.
-const LEAST_WAIT: Duration = Duration::from_millis(100);
-/// Function 17's reply and a page of objects are allowed so many bytes in the budget.
+const SHORTEST_TIMEOUT: Duration = Duration::from_millis(100);
+/// After this many damaged replies in a row, the line is at fault and recognition stops.
+const MAX_DAMAGED: usize = 3;
+/// Function 17's reply and a page of objects are allowed this many bytes in the budget.
 const USUAL_REPLY: usize = 64;
 
-/// What came of a read.
+/// The result of a read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Answer {
     Bytes(Vec<u8>),
@@ -38,19 +40,20 @@ pub struct Prober<'m> {
     /// The longest that the unit has taken to begin a reply.
     slowest: Option<Duration>,
     /// For each function that it has ignored, when the master will have given up on the reply.
-    lapses: BTreeMap<u8, Duration>,
+    expiries: BTreeMap<u8, Duration>,
     ignores_reads: bool,
     has_just_answered: bool,
+    pub damaged_in_a_row: usize,
     /// The function of the last request, if that got no reply.
     pub just_ignored: Option<u8>,
     reads: Vec<(Place, Answer)>,
     pub has_answered: bool,
     pub ran_out_of_time: bool,
-    was_hasty: bool,
+    timeout_too_short: bool,
     pub first_failure: Option<Box<Failure>>,
     last_failure: Option<Box<Failure>>,
-    /// The first read that was put off both times that it was sent.
-    pub put_off: Option<Box<Failure>>,
+    /// The first read that got a busy reply both times.
+    pub busy: Option<Box<Failure>>,
 }
 
 impl<'m> Prober<'m> {
@@ -60,17 +63,18 @@ impl<'m> Prober<'m> {
             timeout: master.options().timeout,
             deadline: None,
             slowest: None,
-            lapses: BTreeMap::new(),
+            expiries: BTreeMap::new(),
             ignores_reads: false,
             just_ignored: None,
             has_just_answered: false,
+            damaged_in_a_row: 0,
             reads: Vec::new(),
             has_answered: false,
             ran_out_of_time: false,
-            was_hasty: false,
+            timeout_too_short: false,
             first_failure: None,
             last_failure: None,
-            put_off: None,
+            busy: None,
             master,
         }
     }
@@ -90,7 +94,7 @@ impl<'m> Prober<'m> {
         let slowest = self.slowest.unwrap_or_default();
         match (self.deadline, self.ignores_reads) {
             (None, false) => self.timeout,
-            (None, true) => (slowest * 2).max(self.timeout / 8).max(LEAST_WAIT).min(self.timeout),
+            (None, true) => (slowest * 2).max(self.timeout / 8).max(SHORTEST_TIMEOUT).min(self.timeout),
             (Some(_), false) => slowest * 3 / 2 + USB_BATCH,
             (Some(_), true) => slowest * 5 / 4 + USB_BATCH / 4,
         }
@@ -98,7 +102,7 @@ impl<'m> Prober<'m> {
 
     fn has_time_for(&self, request: &Request, reply_bytes: usize) -> bool {
         let settings = self.master.settings();
-        let start = self.master.now().max(self.lapses.get(&request.function()).copied().unwrap_or_default());
+        let start = self.master.now().max(self.expiries.get(&request.function()).copied().unwrap_or_default());
         let wire = settings.wire_time(settings.mode.wire_len(5) + settings.mode.wire_len(reply_bytes + 2));
         let end = start + self.master.options().delay + wire + self.wait() + settings.pause();
         self.deadline.is_none_or(|deadline| end <= deadline)
@@ -125,16 +129,21 @@ impl<'m> Prober<'m> {
         self.has_just_answered = result.as_ref().err().is_none_or(|failure| failure.shows_unit());
         self.has_answered |= self.has_just_answered;
         self.slowest = self.slowest.max(self.response());
-        // A gateway that reports silence has taken its own time over it, and must be left to.
+        // A gateway that reports a timeout has already waited, so that does not count as an ignored read.
         self.just_ignored = (result.is_err() && exception.is_none()).then_some(request.function());
         if let Some(function) = self.just_ignored {
             self.ignores_reads |= matches!(request, Request::Read { .. });
-            self.lapses.insert(function, self.master.now() + wait + self.master.settings().pause());
+            self.expiries.insert(function, self.master.now() + wait + self.master.settings().pause());
         }
         self.last_failure = result.as_ref().err().cloned();
+        let cause = self.last_failure.as_ref().map(|failure| failure.cause);
+        let is_corrupt = cause.is_some_and(|cause| cause.kind() == Kind::Corrupt);
+        self.damaged_in_a_row = if is_corrupt { self.damaged_in_a_row + 1 } else { 0 };
+        let is_hopeless =
+            cause == Some(Cause::OtherMaster) || (self.damaged_in_a_row >= MAX_DAMAGED && !self.has_answered);
         match result {
             Ok(response) => Ok(Some(response)),
-            Err(failure) if failure.cause.is_fatal() => Err(failure),
+            Err(failure) if failure.cause.is_fatal() || is_hopeless => Err(failure),
             Err(failure) => {
                 self.first_failure.get_or_insert(failure);
                 Ok(None)
@@ -143,19 +152,19 @@ impl<'m> Prober<'m> {
     }
 
     fn request(&mut self, request: &Request, width: usize, timeout: Duration) -> Result<Response> {
-        // A second try after a delay would use up all the time of a quick recognition.
-        let query =
-            Query { tries_delay: self.deadline.is_none(), ..Query::new(self.unit, request, Accept::Exact(width)) };
+        // Repeated reads would use up all the time of a quick recognition.
+        let query = Query::new(self.unit, request, Accept::Exact(width));
+        let query = if self.deadline.is_some() { query.once() } else { query };
         Ok(self.master.query(&query.within(timeout))?.1)
     }
 
-    /// How soon its latest reply began, be that a late one.
+    /// How soon its latest reply began, even if that was late.
     fn response(&self) -> Option<Duration> {
         self.master.answered_units().get(&self.unit).map(|unit| unit.response)
     }
 
-    /// The first thing heard after waits of only `wait` may be a late reply to any request so far. So those are
-    /// left to arrive, and `request` is sent again with the whole timeout.
+    /// The first thing heard after waits of only `wait` may be a late reply to any request so far. So we wait
+    /// for those, and `request` is sent again with the whole timeout.
     fn time_first_reply(&mut self, request: &Request, width: usize, wait: Duration) -> Result<Response> {
         self.master.await_silence(self.timeout)?;
         let result = self.request(request, width, self.timeout);
@@ -167,19 +176,19 @@ impl<'m> Prober<'m> {
         result
     }
 
-    /// Whether the unit turned out to be slower than the first waits allowed for, which voids what they showed.
-    pub fn was_hasty(&mut self) -> Result<bool> {
+    /// Whether the unit turned out to be slower than the first waits allowed for, which makes their results invalid.
+    pub fn timeout_too_short(&mut self) -> Result<bool> {
         if self.slowest.is_none() && self.ignores_reads {
             self.master.await_silence(self.timeout)?;
             if self.master.has_answered(self.unit) {
                 self.start_again(self.timeout);
             }
         }
-        Ok(self.was_hasty)
+        Ok(self.timeout_too_short)
     }
 
     fn start_again(&mut self, response: Duration) {
-        (self.slowest, self.was_hasty) = (Some(response), true);
+        (self.slowest, self.timeout_too_short) = (Some(response), true);
         self.reads.clear();
     }
 
@@ -214,10 +223,10 @@ impl<'m> Prober<'m> {
         if let Some((_, answer)) = self.reads.iter().find(|(read, _)| *read == place) {
             return Ok(answer.clone());
         }
-        let may_be_resting = self.has_just_answered && self.deadline.is_some();
+        let may_need_delay = self.has_just_answered && self.deadline.is_some();
         let mut answer = self.read_once(place)?;
-        // It may have wanted a rest after its last reply, or take longer over values than over a refusal.
-        if may_be_resting && self.just_ignored.is_some() {
+        // It may need a delay after its last reply, or take longer over values than over a refusal.
+        if may_need_delay && self.just_ignored.is_some() {
             if self.has_time_for(&Request::read(place.table, place.span), place.bytes()) {
                 self.master.await_late_reply(self.unit, self.just_ignored)?;
                 self.slowest = self.slowest.max(self.response());
@@ -226,11 +235,19 @@ impl<'m> Prober<'m> {
         } else if answer == Answer::Unknown {
             answer = self.read_once(place)?;
         }
-        if answer == Answer::Unknown && self.put_off.is_none() {
-            self.put_off = self.last_failure.take().filter(|failure| failure.outcome() == Outcome::Busy);
+        if answer == Answer::Unknown && self.busy.is_none() {
+            self.busy = self.last_failure.take().filter(|failure| failure.outcome() == Outcome::Busy);
         }
         self.reads.push((place, answer.clone()));
         Ok(answer)
+    }
+
+    /// Whether `place` really holds `bytes`. A write through `-d auto` may depend on it, but a scan writes nothing.
+    pub fn confirm(&mut self, place: Place, bytes: &[u8]) -> Result<bool> {
+        if self.deadline.is_some() {
+            return Ok(true);
+        }
+        Ok(fetch_within(self.master, self.unit, place, place.span.count())? == bytes)
     }
 
     fn read_once(&mut self, place: Place) -> Result<Answer> {

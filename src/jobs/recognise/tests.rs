@@ -148,7 +148,7 @@ fn a_quick_effort_takes_a_second_at_most_and_is_never_wrong() {
                 assert!(outcome.took <= ms(1000), "{case}: {:?}", outcome.took);
                 if outcome.names() != expected(profile) {
                     let always_told = if mute { 5 } else { 20 };
-                    assert!(turnaround > always_told || outcome.found.tells_something(), "{case}");
+                    assert!(turnaround > always_told || outcome.found.has_result(), "{case}");
                     assert!(outcome.found.cut_short && outcome.found.model.is_none(), "{case}");
                     assert!(outcome.found.likely.iter().all(|likely| likely.name == profile.name), "{case}");
                 }
@@ -166,7 +166,7 @@ fn a_device_that_gives_zeros_or_anything_at_every_address_is_nothing() {
     let mut random = fastrand::Rng::with_seed(485);
     stations.extend([100, 1000, u16::MAX].map(|top| everywhere(|_| random.u16(1..=top))));
     for station in stations {
-        assert!(!thorough(station, &profiles).found.tells_something());
+        assert!(!thorough(station, &profiles).found.has_result());
     }
 }
 
@@ -330,7 +330,7 @@ fn an_absent_unit_fails_unless_the_effort_is_quick() {
         assert_eq!(recognise(&mut rig.master, UNIT, &profiles, effort).unwrap_err().cause.exit_code(), 4);
         assert!(rig.line.borrow().now < ms(8000));
     }
-    assert!(!run(VirtualLine::default(), &profiles, Effort::Quick { response: ms(5) }).found.tells_something());
+    assert!(!run(VirtualLine::default(), &profiles, Effort::Quick { response: ms(5) }).found.has_result());
 }
 
 #[test]

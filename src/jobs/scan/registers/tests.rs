@@ -175,7 +175,8 @@ fn a_device_that_refuses_half_a_value_is_mapped() {
             let (map, requests) = scan(usual(), holding(serve));
             assert_eq!(edges(&map, Table::Holding), runs, "{code:?}");
             assert!(map.refuses_halves);
-            assert!(requests <= 1500, "{requests} for {runs:?}");
+            // A reply that follows timeouts is confirmed, which takes more requests but little time.
+            assert!(requests <= if code.is_some() { 1500 } else { 2000 }, "{requests} for {runs:?}");
         }
     }
 }

@@ -1,8 +1,35 @@
-//! What a reply looks like when A and B are swapped.
+//! Garbage whose pattern shows its cause.
 
 use crate::codec::function::EXCEPTION_BIT;
-use crate::codec::{Frame, Request};
+use crate::codec::{Check, Frame, Mode, Request, Response};
 use crate::settings::{Parity, Settings};
+
+/// Whether `received` is a frame of the Solarman V5 protocol: A5, a length, a body, the sum of those two, and 15.
+pub fn is_solarman(received: &[u8]) -> bool {
+    let [0xA5, body @ .., sum, 0x15] = received else { return false };
+    body.len() >= 10 && body.iter().fold(0u8, |sum, byte| sum.wrapping_add(*byte)) == *sum
+}
+
+/// Whether `garbage` ends in a reply to `request` that is intact once its first bytes are put back.
+pub fn lacks_start(garbage: &[u8], unit: u8, request: &Request, width: usize, mode: Mode) -> bool {
+    let function = request.function();
+    let data = request.reply_data(width).map(|bytes| Response::Data { function, data: vec![0; bytes] }.encode());
+    let replies = data.into_iter().chain(request.acknowledgement().map(|response| response.encode()));
+    // The unit, the function and one more byte are known.
+    let known = if mode == Mode::Ascii { 7 } else { 3 };
+    mode != Mode::Tcp
+        && replies.chain((1..=4).map(|code| vec![function | EXCEPTION_BIT, code])).any(|pdu| {
+            let wire = Frame::new(mode, 0, unit, &pdu).wire();
+            // A driver that turns off may add a byte.
+            let ends = [garbage.len(), garbage.len().saturating_sub(1)];
+            (1..=known).flat_map(|lost| ends.map(|end| (lost, end))).any(|(lost, end)| {
+                let Some(start) = end.checked_sub(wire.len() - lost) else { return false };
+                let whole = [&wire[..lost], &garbage[start..end]].concat();
+                let is_intact = |frame: Frame| frame.check == Check::Good && frame.wire().len() == wire.len();
+                Frame::from_wire(mode, &whole).is_some_and(is_intact)
+            })
+        })
+}
 
 /// Whether `received` begins as a reply to `request` would with every bit on the wire inverted.
 pub fn is_inverted_reply(received: &[u8], unit: u8, request: &Request, settings: &Settings) -> bool {
@@ -23,7 +50,7 @@ pub fn is_inverted_reply(received: &[u8], unit: u8, request: &Request, settings:
     })
 }
 
-/// The bytes that a receiver makes of the inverted signal, in which it takes some data bit for each start bit.
+/// The bytes that a receiver gets from the inverted signal, in which it mistakes data bits for start bits.
 fn misframed(bytes: &[u8], settings: &Settings) -> Vec<u8> {
     let data_bits = usize::from(settings.data_bits);
     let mut signal = Vec::new();
