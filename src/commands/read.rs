@@ -1,6 +1,7 @@
 use std::collections::HashMap;
 
 use anyhow::Result;
+use serde_json::json;
 
 use crate::args::{Connection, ConnectionArgs, SelectionArgs};
 use crate::draft::address_name;
@@ -10,7 +11,7 @@ use crate::output::changed::{self, Changed};
 use crate::output::values::Values;
 use crate::output::{Printer, messages};
 use crate::profile::{Selection, link_snapshots};
-use crate::session::Session;
+use crate::session::{Session, assumptions_of};
 use crate::text::counted;
 
 const EXAMPLES: &str = "\
@@ -79,7 +80,9 @@ impl Args {
             };
             unnamed.add_to(&mut readout);
             let shown = if self.changed { since_snapshot(&readout, selection.profile) } else { readout };
+            let assumptions = assumptions_of(selection.profile, selection.points.iter());
             let values = Values {
+                extra: if session.connection().has_profile { json!({"assumptions": assumptions}) } else { json!({}) },
                 among_others: units.len() > 1,
                 side_by_side: selection.side_by_side,
                 ..Values::of(unit, &shown)

@@ -8,6 +8,8 @@ mod several;
 use std::cell::{RefCell, RefMut};
 use std::time::Duration;
 
+pub use several::assumptions_of;
+
 use crate::args::{Connection, ConnectionArgs};
 use crate::exchange::Master;
 use crate::failure::{Failure, Result};

@@ -1,4 +1,4 @@
-//! The one device of a command that may write.
+//! The devices of a command that may write.
 
 use super::Session;
 use crate::args::{Connection, ConnectionArgs};
@@ -17,6 +17,22 @@ impl Session {
             keep_to_one_unit(session.connection_mut(), names)?;
         }
         Ok(session)
+    }
+
+    /// A device for each unit to write to, with only that unit's points, and with `-d auto` resolved.
+    pub fn split_by_unit(mut self) -> Result<Self> {
+        let (device, mut devices) = (self.connection(), Vec::new());
+        for unit in device.units()? {
+            let mut own = Connection { listed_units: Some(vec![unit]), ..device.clone() };
+            if device.is_auto {
+                self.open_for_recognition()?;
+                own = self.recognise(device, unit, true)?;
+            }
+            keep_to_one_unit(&mut own, &[])?;
+            devices.push(own);
+        }
+        self.devices = devices;
+        Ok(self)
     }
 }
 

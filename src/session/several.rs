@@ -3,8 +3,8 @@
 use super::Session;
 use crate::args::{Connection, ConnectionArgs, SelectionArgs};
 use crate::failure::{Failure, Result};
-use crate::output::{Printer, messages};
-use crate::profile::{Profile, Selection};
+use crate::output::{Printer, assumptions, messages};
+use crate::profile::{Assumption, Point, Profile, Selection};
 use crate::text::joined;
 
 impl Session {
@@ -63,8 +63,18 @@ impl Session {
                 messages::note(&format!("{name}@{units} has none of these points, so it is not read"));
             }
         }
+        for device in &self.devices {
+            let own = selections.iter().filter(|selection| std::ptr::eq(selection.profile, &device.profile));
+            assumptions::print(&assumptions_of(&device.profile, own.flat_map(|selection| &selection.points)));
+        }
         Ok(selections)
     }
+}
+
+/// The assumptions that the values of `points` depend on.
+pub fn assumptions_of<'a>(profile: &Profile, points: impl Iterator<Item = &'a Point>) -> Vec<Assumption> {
+    let with_exponents = points.flat_map(|point| [Some(point), point.exponent.as_deref()]).flatten();
+    profile.assumptions_of(with_exponents.map(|point| point.name.as_str()))
 }
 
 fn refuse_shared_units(devices: &[Connection]) -> Result<()> {

@@ -1,6 +1,8 @@
+use std::path::PathBuf;
+
 use anyhow::Result;
 
-use super::{WriteArgs, carry_out};
+use super::{WriteArgs, carry_out, from_file};
 use crate::args::{Connection, help};
 use crate::codec::{Span, Table};
 use crate::failure::{self, Failure};
@@ -14,18 +16,26 @@ const EXAMPLES: &str = "\
 Uses function 16 or 15, even for one value. Named points that are not adjacent
 go in separate frames; the addresses between them are never written.
 
+--from copies settings to each unit in -u, which may then be a list. It skips
+read-only points, and those that change the unit or line settings.
+
 Examples:
   mbdiag write-multi 135 10 0x0102 -u 17 --dry-run
   mbdiag write-multi 0 on off on -t coil --dry-run
   mbdiag write-multi 14 255 255 --read 3:6 --dry-run
-  mbdiag write-multi -d lora-motor upper_angle=45 velocity=5 -p demo";
+  mbdiag write-multi -d lora-motor upper_angle=45 velocity=5 -p demo
+  mbdiag write-multi -d meter.toml --from settings.csv -u 2-6 --verify --strict";
 
 #[derive(clap::Args)]
-#[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...")]
+#[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE --from FILE")]
 pub struct Args {
     /// An address and the values from there on; with -d, NAME=VALUE
-    #[arg(value_name = "ADDRESS|VALUE", required = true, allow_negative_numbers = true)]
+    #[arg(value_name = "ADDRESS|VALUE", required_unless_present = "from", allow_negative_numbers = true)]
     words: Vec<String>,
+
+    /// Write the values that differ from this output of `read -f csv` or `read --json`; - is stdin
+    #[arg(long, value_name = "FILE", requires = "device", conflicts_with_all = ["words", "read"])]
+    from: Option<PathBuf>,
 
     /// Use several frames if one can't hold the values
     #[arg(long)]
@@ -41,6 +51,9 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
+        if let Some(path) = &self.from {
+            return from_file::run(&self.common, path, out);
+        }
         let names: Vec<&str> = self.words.iter().filter_map(|word| Some(word.split_once('=')?.0)).collect();
         let session = Session::one_unit(&self.common.connection, &names, true)?;
         let mut job = self.job(session.connection())?;

@@ -4,6 +4,7 @@ use crate::codec::Table;
 use crate::codec::function::MAX_READ_WRITE_REGISTERS;
 use crate::failure::{Cause, Failure};
 use crate::profile::Place;
+use crate::text::counted;
 
 #[derive(Debug, thiserror::Error)]
 pub enum WriteError {
@@ -45,6 +46,10 @@ pub enum WriteError {
     Function23Write,
     #[error("function 23 reads up to {0} holding registers")]
     Function23Read(usize),
+    #[error("the write depends on {}, so --strict (or MBDIAG_STRICT) refuses it; nothing was written", counted(*count, "assumption"))]
+    Assumptions { count: usize, is_saved: bool },
+    #[error("{0} shares bits with another point, and their values disagree")]
+    Disagrees(String),
 }
 
 impl From<WriteError> for Box<Failure> {
@@ -66,6 +71,13 @@ impl From<WriteError> for Box<Failure> {
             Broadcast(_) => "write to one unit",
             NothingToVerify(_) => "leave out --verify: mbdiag always checks whether a command was rejected",
             TooLong(_) => "`write-multi --split` sends several frames; the device then applies each one as it arrives",
+            Assumptions { is_saved: true, .. } => {
+                "check each one in the manual, then delete its [[assumption]] entry from the profile"
+            }
+            Assumptions { .. } => {
+                "check each one in the manual or with `mbdiag profile check`, and add the option that states the answer"
+            }
+            Disagrees(_) => "keep either the whole register or its fields in the file",
             _ => return failure,
         };
         failure.hint(hint)

@@ -1,5 +1,7 @@
 //! One write to one unit. Creating a job makes every check that needs no device.
 
+use std::collections::HashSet;
+
 use super::error::WriteError;
 use super::plan::{Style, Write, plan};
 use super::send::Sender;
@@ -11,7 +13,7 @@ use crate::exchange::Master;
 use crate::failure::{Failure, Result};
 use crate::jobs::read;
 use crate::profile::select::slug;
-use crate::profile::{Command, Place, Point, Reading};
+use crate::profile::{Assumption, Command, Place, Point, Reading};
 
 pub struct Job<'a> {
     pub target: Target<'a>,
@@ -37,6 +39,8 @@ enum Kind<'a> {
 pub struct Written<'a> {
     /// As they were sent, including the bits that were kept.
     pub values: Vec<Reading<'a>>,
+    /// One for each value.
+    pub states: Vec<State>,
     /// What function 23 read.
     pub read: Option<Vec<Reading<'a>>>,
     /// The bits that function 22 changed.
@@ -47,6 +51,14 @@ pub struct Written<'a> {
     /// The device stopped answering after a command, as its profile says it may.
     pub went_silent: bool,
     pub failure: Option<Box<Failure>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum State {
+    Written,
+    /// It was sent without a correct acknowledgement, or only a part of it was written.
+    MaybeWritten,
+    NotWritten,
 }
 
 /// What a job would send.
@@ -160,6 +172,29 @@ impl<'a> Job<'a> {
         Ok(self)
     }
 
+    /// The profile's assumptions that decide what is sent. A write by address has none: the user states all of it.
+    pub fn assumptions(&self) -> Vec<Assumption> {
+        let points = self.values.iter().map(|value| &value.point).chain(self.unscaled.iter().map(|(point, _)| *point));
+        let (names, profile) = (points.map(|point| point.name.as_str()).collect::<HashSet<_>>(), self.target.profile);
+        let named = profile.points.iter().filter(|point| names.contains(point.name.as_str()));
+        let exponents = named.filter_map(|point| Some(point.exponent.as_ref()?.name.as_str()));
+        profile.assumptions_of(exponents.chain(names.iter().copied()))
+    }
+
+    /// With `--strict`, fails if there are [assumptions](Job::assumptions).
+    pub fn check_strict(&self) -> Result<()> {
+        let assumptions = if self.target.strict { self.assumptions() } else { Vec::new() };
+        match assumptions.len() {
+            0 => Ok(()),
+            count => Err(WriteError::Assumptions { count, is_saved: self.target.profile.source.is_some() }.into()),
+        }
+    }
+
+    /// The values that are already encoded.
+    pub fn values(&self) -> impl Iterator<Item = Reading<'_>> {
+        self.values.iter().map(Assignment::reading)
+    }
+
     /// The function 23 request.
     fn write_and_read(&self, read: Place) -> Result<Request> {
         match &self.writes[..] {
@@ -209,7 +244,8 @@ impl<'a> Job<'a> {
 
     pub fn send(&self, master: &mut Master) -> Written<'_> {
         let mut written = Written {
-            values: self.values.iter().map(Assignment::reading).collect(),
+            values: self.values().collect(),
+            states: Vec::new(),
             read: None,
             mask: if let Kind::Masked(mask) = self.kind { Some(mask) } else { None },
             acknowledged: false,
@@ -218,13 +254,27 @@ impl<'a> Job<'a> {
             went_silent: false,
             failure: None,
         };
-        let Some(first) = self.writes.first() else { return written };
+        let Some(first) = self.writes.first() else {
+            return Written { acknowledged: true, verified: self.target.verify, ..written };
+        };
         let mut sender = Sender::new(master, self.target, first.place);
         written.failure = self.send_with(&mut sender, &mut written).err();
         written.verified = self.target.verify && written.failure.is_none();
         written.acknowledged = sender.acknowledged == self.writes.len();
         written.change = sender.device.change;
+        let tried = sender.sent + usize::from(written.failure.as_ref().is_some_and(|failure| failure.may_be_done));
+        written.states = self.values.iter().map(|value| self.state_of(value.point.place, sender.sent, tried)).collect();
         written
+    }
+
+    /// The first `sent` writes are complete, and the first `tried` may have had an effect.
+    fn state_of(&self, place: Place, sent: usize, tried: usize) -> State {
+        let touches = |write: &Write| write.place.same_kind(&place) && write.place.span.overlaps(place.span);
+        match (self.writes.iter().position(touches), self.writes.iter().rposition(touches)) {
+            (_, Some(last)) if last < sent => State::Written,
+            (Some(first), _) if first < tried => State::MaybeWritten,
+            _ => State::NotWritten,
+        }
     }
 
     fn send_with<'j>(&'j self, sender: &mut Sender, written: &mut Written<'j>) -> Result<()> {

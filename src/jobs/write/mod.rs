@@ -3,17 +3,21 @@
 //! A [`Job`] checks the values (`values.rs`) and plans the requests (`plan.rs`) without a line. It then sends each
 //! request once and reads back (`send.rs`), following a device whose unit or line settings change (`follow.rs`).
 
+mod copy;
 mod error;
 mod follow;
 mod job;
 mod plan;
+mod saved;
 mod send;
 mod station;
 #[cfg(test)]
 mod tests;
 mod values;
 
-pub use job::{Job, Written};
+pub use copy::{SettingsCopy, Skip};
+pub use job::{Job, State, Written};
 pub use plan::Style;
+pub use saved::{Saved, SavedError};
 pub use station::Change;
 pub use values::{Addressed, Target};

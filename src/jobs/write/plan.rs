@@ -24,12 +24,14 @@ pub enum Style {
     Single,
     /// Function 15 or 16. With `split`, consecutive values may take several frames.
     Multiple { split: bool },
+    /// Function 15 or 16, split as needed. Points may share bits if their values agree.
+    Copy,
 }
 
 pub fn plan(values: &[Assignment], profile: &Profile, style: Style) -> Result<Vec<Write>, WriteError> {
     let mut sorted: Vec<&Assignment> = values.iter().collect();
     sorted.sort_by_key(|value| value.point.place);
-    let may_split = style == Style::Multiple { split: true };
+    let may_split = matches!(style, Style::Multiple { split: true } | Style::Copy);
     let mut writes: Vec<Write> = Vec::new();
     for value in sorted {
         let (point, place) = (&value.point, value.point.place);
@@ -45,7 +47,12 @@ pub fn plan(values: &[Assignment], profile: &Profile, style: Style) -> Result<Ve
         let most = frame_holds.min(profile.max_block(place.table, place.width));
         let write = Write::of(value, function);
         match writes.last_mut().filter(|last| last.place.same_kind(&place) && last.place.span.touches(place.span)) {
-            Some(last) if last.shares_bits(&write) => return Err(WriteError::GivenTwice(point.title())),
+            Some(last) if style == Style::Copy && last.contradicts(&write) => {
+                return Err(WriteError::Disagrees(point.title()));
+            }
+            Some(last) if style != Style::Copy && last.shares_bits(&write) => {
+                return Err(WriteError::GivenTwice(point.title()));
+            }
             Some(last) if last.place.span.overlaps(place.span) => last.merge(&write),
             Some(last) if function == multiple && last.place.span.count() + place.span.count() <= most => {
                 last.merge(&write)
@@ -77,9 +84,15 @@ impl Write {
     }
 
     /// Whether both set some bit. `other` must not start earlier.
-    fn shares_bits(&self, other: &Self) -> bool {
+    pub fn shares_bits(&self, other: &Self) -> bool {
         let own = self.mask.iter().skip(self.place.range_of(other.place.span).start);
         own.zip(&other.mask).any(|(own, other)| own & other != 0)
+    }
+
+    /// Whether both set some bit, to different values. `other` must not start earlier.
+    fn contradicts(&self, other: &Self) -> bool {
+        let own = self.data.iter().zip(&self.mask).skip(self.place.range_of(other.place.span).start);
+        own.zip(other.data.iter().zip(&other.mask)).any(|((a, a_mask), (b, b_mask))| (a ^ b) & a_mask & b_mask != 0)
     }
 
     /// `other` must not start earlier.

@@ -157,17 +157,8 @@ impl<'a> Sender<'a> {
         self.finish(false, None)
     }
 
-    /// Reads confirmed values. A device may accept longer writes than reads, so a refused read is split.
-    pub fn fetch(&mut self, place: Place) -> Result<Vec<u8>> {
-        let mut limit = self.profile.max_block(place.table, place.width).min(place.span.count());
-        loop {
-            match read::fetch_within(self.master, self.device.station.unit, place, limit) {
-                Err(failure) if limit * place.width > read::NUMBER_BYTES && failure.is_refusal() => {
-                    limit = (limit / 2) & !1
-                }
-                other => return other,
-            }
-        }
+    fn fetch(&mut self, place: Place) -> Result<Vec<u8>> {
+        fetch(self.master, self.device.station.unit, place, self.profile)
     }
 
     /// Reads back what `writes` wrote, and compares the bits that `values` gave.
@@ -218,6 +209,19 @@ impl<'a> Sender<'a> {
             Err(failure) => {
                 Err(failure.adding(format!("{name} was acknowledged, but it is unknown whether it was accepted")))
             }
+        }
+    }
+}
+
+/// Reads confirmed values. A device may accept longer writes than reads, so a refused read is split.
+pub fn fetch(master: &mut Master, unit: u8, place: Place, profile: &Profile) -> Result<Vec<u8>> {
+    let mut limit = profile.max_block(place.table, place.width).min(place.span.count());
+    loop {
+        match read::fetch_within(master, unit, place, limit) {
+            Err(failure) if limit * place.width > read::NUMBER_BYTES && failure.is_refusal() => {
+                limit = (limit / 2) & !1
+            }
+            other => return other,
         }
     }
 }

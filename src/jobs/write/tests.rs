@@ -29,7 +29,7 @@ fn device(unit: u8, points: &str) -> virtual_line::Station {
 }
 
 fn target(profile: &Profile, verify: bool) -> Target<'_> {
-    Target { profile, unit: 1, mode: Mode::Rtu, verify }
+    Target { profile, unit: 1, mode: Mode::Rtu, verify, strict: false }
 }
 
 /// Writes to unit 1. Returns whether the write was acknowledged, and where the device is now.

@@ -13,6 +13,8 @@ pub struct Target<'a> {
     pub unit: u8,
     pub mode: Mode,
     pub verify: bool,
+    /// Refuse a write that depends on an assumption.
+    pub strict: bool,
 }
 
 /// Where values start that are given by address, and how they are encoded.

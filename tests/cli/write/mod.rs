@@ -1,8 +1,10 @@
 //! `write` and `write-multi`.
 
+mod from_file;
+
 use serde_json::json;
 
-use crate::support::{Peer, Scratch, Scripted, rtu};
+use crate::support::{Peer, Scratch, Scripted, command, rtu};
 
 #[test]
 fn each_write_uses_its_function_and_lands() {
@@ -106,4 +108,54 @@ fn several_values_are_left_to_write_multi() {
     let peer = Peer::serial();
     peer.run("write 10 1 2 3").exits(2).says("write-multi");
     assert!(peer.functions().is_empty());
+}
+
+/// A saved profile, so that these tests don't depend on what the importer assumes.
+const ASSUMING: &str = r#"format = 1
+    point = [
+        { name = "setpoint", address = 0, scale = 0.1 },
+        { name = "level", address = 1 },
+        { name = "limit", address = 2, exponent = "limit_sf" },
+        { name = "limit_sf", address = 3, type = "i16" },
+    ]
+    assumption = [
+        { about = "scale", points = ["setpoint"], message = "the factor divides" },
+        { about = "type", points = ["limit_sf"], message = "it is signed" },
+    ]"#;
+
+#[test]
+fn a_write_shows_its_assumptions_and_its_raw_value() {
+    let (peer, scratch) = (Peer::serial(), Scratch::new());
+    let device = scratch.file("device.toml", ASSUMING);
+    let run = |line: &str| peer.run(&format!("{line} -d {device} --json"));
+    let scale = json!([{"about": "scale", "points": ["setpoint"], "message": "the factor divides", "option": ""}]);
+    for line in ["write setpoint 50", "write-multi setpoint=50 level=2"] {
+        assert_eq!(run(line).says("the factor divides").says("500 (01 F4)").json()["assumptions"], scale);
+        run(&format!("{line} --dry-run")).exits(0).says("500 (01 F4)");
+    }
+    assert_eq!(run("read setpoint level").says("the factor divides").json()["assumptions"], scale);
+    assert_eq!(run("write limit 7000").says("raw value 7 ").json()["assumptions"][0]["about"], "type");
+    for line in ["write level 2 --strict", "write 0 500 --strict", "read level"] {
+        assert_eq!(run(line).json()["assumptions"], json!([]), "{line}");
+    }
+}
+
+#[test]
+fn strict_refuses_a_write_that_depends_on_an_assumption() {
+    let (peer, scratch) = (Peer::serial(), Scratch::new());
+    let (device, saved) =
+        (scratch.file("device.toml", ASSUMING), scratch.file("saved.csv", "name,value\nsetpoint,5\n"));
+    let from = format!("write-multi --from {saved}");
+    for line in
+        ["write setpoint 50", "write limit 7000", "write-multi level=2 setpoint=5", "write setpoint 5 --dry-run", &from]
+    {
+        let refused = peer.run(&format!("{line} -d {device} --strict --json")).exits(2);
+        assert_eq!(refused.objects()[0]["assumptions"].as_array().unwrap().len(), 1, "{line}");
+    }
+    assert!(peer.functions().is_empty());
+    for (variable, code) in [("1", 2), ("0", 0), ("", 0)] {
+        let output =
+            command(&format!("write setpoint 5 -d {device} --dry-run")).env("MBDIAG_STRICT", variable).output();
+        assert_eq!(output.unwrap().status.code(), Some(code));
+    }
 }

@@ -1,21 +1,42 @@
 //! The result of a write.
 
+pub mod copied;
+
 use std::io;
 
 use serde_json::{Value as Json, json};
 
-use super::values::{Values, reading_json};
-use super::{Format, Printer, messages};
-use crate::codec::BROADCAST;
-use crate::jobs::write::{Change, Written};
+use super::values::{Values, reading_json, with_meaning};
+use super::{Format, Printer, assumptions, messages};
+use crate::codec::{BROADCAST, spaced_hex};
+use crate::jobs::write::{Change, Job, Written};
 use crate::settings::Settings;
 
 /// Where a write went.
 #[derive(Clone, Copy)]
 pub struct Destination {
-    pub unit: u8,
     pub settings: Settings,
     pub is_gateway: bool,
+    pub has_profile: bool,
+}
+
+/// Shows the assumptions that a job depends on, and the raw values that result from them.
+pub fn announce(job: &Job) {
+    let assumptions = job.assumptions();
+    if assumptions.is_empty() {
+        return;
+    }
+    let advice = if job.target.strict { "" } else { "; --strict refuses such a write" };
+    messages::warning(&format!(
+        "the write to unit {} depends on what the register list does not state{advice}",
+        job.target.unit
+    ));
+    assumptions::print(&assumptions);
+    for value in job.values() {
+        let (point, raw) = (value.point, value.point.format.unscaled().decode(&value.raw));
+        let (shown, bytes) = (with_meaning(&value), spaced_hex(&value.raw));
+        messages::note(&format!("{} = {shown} is the raw value {raw} ({bytes}) at {}", point.name, point.place));
+    }
 }
 
 /// Explains the frames that `--dry-run` leaves out.
@@ -26,8 +47,11 @@ pub fn note_unknown_frames(names: &[String]) {
 }
 
 /// Prints the values or the failure, and returns the exit code.
-pub fn print(written: &Written, to: Destination, out: &mut Printer) -> io::Result<u8> {
-    let (unit, mut extra) = (to.unit, json_keys(written, to));
+pub fn print(job: &Job, written: &Written, to: Destination, out: &mut Printer) -> io::Result<u8> {
+    let (unit, mut extra) = (job.target.unit, json_keys(written, to));
+    if to.has_profile {
+        extra["assumptions"] = json!(job.assumptions());
+    }
     if let Some(failure) = &written.failure {
         extra["unit"] = unit.into();
         return out.fail_with(extra, failure);
