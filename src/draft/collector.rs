@@ -33,8 +33,9 @@ impl Collector {
         let Event::Frame(decoded @ Decoded { frame, .. }) = event else { return };
         let is_broadcast = frame.unit() == BROADCAST && frame.mode != Mode::Tcp;
         if is_broadcast && frame.is_trusted() && decoded.direction == Some(Direction::Request) {
-            if let Some((place, _)) = Request::parse(frame.pdu()).and_then(|request| written(&request)) {
-                self.units.values_mut().for_each(|registers| registers.write(place, None));
+            let Some(request) = Request::parse(frame.pdu()) else { return };
+            for unit in self.pairings.keys().copied().collect::<Vec<_>>() {
+                self.update(unit, false, |pairing| pairing.add_broadcast(request.clone()));
             }
             return;
         }
@@ -44,12 +45,24 @@ impl Collector {
         if decoded.request.is_some() {
             self.mode.get_or_insert(frame.mode);
         }
-        for exchange in self.pairings.entry(frame.unit()).or_default().add(decoded) {
-            self.record(frame.unit(), &exchange);
+        self.update(frame.unit(), false, |pairing| pairing.add(decoded));
+    }
+
+    fn update(&mut self, unit: u8, has_ended: bool, change: impl FnOnce(&mut Pairing)) {
+        change(self.pairings.entry(unit).or_default());
+        while let Some(exchange) = self.pairings.entry(unit).or_default().next_usable(has_ended) {
+            self.record(unit, &exchange);
         }
     }
 
-    fn record(&mut self, unit: u8, (request, response): &Exchange) {
+    fn record(&mut self, unit: u8, Exchange { request, response, .. }: &Exchange) {
+        let Some(response) = response else {
+            // Nothing shows whether the unit accepted a broadcast, so it gives no value.
+            if let Some(((place, _), registers)) = written(request).zip(self.units.get_mut(&unit)) {
+                registers.write(place, None);
+            }
+            return;
+        };
         if response.exception().is_some() || !request.is_answered_by(response) {
             return;
         }
@@ -81,9 +94,9 @@ impl Collector {
     /// `line` is what is known of the settings. The mode is that of the frames.
     pub fn into_draft(mut self, line: PartialSettings) -> Draft {
         let mut notes = Vec::new();
-        for (unit, mut pairing) in std::mem::take(&mut self.pairings) {
-            pairing.finish().iter().for_each(|exchange| self.record(unit, exchange));
-            notes.extend(pairing.notes(unit));
+        for unit in self.pairings.keys().copied().collect::<Vec<_>>() {
+            self.update(unit, true, |_| {});
+            notes.extend(self.pairings[&unit].notes(unit));
         }
         if self.is_full {
             notes.push(format!("only the first {MAX_ADDRESSES} addresses were kept; use -u to save one unit"));

@@ -4,6 +4,8 @@ mod collector;
 mod cost;
 mod guess;
 mod pairing;
+#[cfg(test)]
+mod pairing_tests;
 mod points;
 mod registers;
 #[cfg(test)]

@@ -11,7 +11,7 @@ use crate::text::{counted, joined, printable};
 pub fn save(file: &OutputFile, draft: &Draft) -> Result<()> {
     let (profile, path) = (draft.profile(&file.name()), file.path.display().to_string());
     if profile.seen.is_empty() {
-        messages::note(&format!("{path} was not written: no read or write was seen with its reply"));
+        messages::note(&format!("{path} was not written: no read or write had a usable reply"));
         draft.notes.iter().for_each(|note| messages::note(note));
         return Ok(());
     }

@@ -29,7 +29,13 @@ pub struct ReplyDelays {
 pub enum Activity {
     Garbage { bytes: Vec<u8>, starts_with_our_unit: bool },
     Received { frame: Frame, is_answered: bool, fault: Option<Fault> },
-    Sent { request: Frame, wire: Vec<u8>, fault: Option<Fault> },
+    Sent { request: Frame, delay: Duration, wire: Vec<u8>, fault: Option<Fault> },
+}
+
+struct Reply {
+    request: Frame,
+    requested: Duration,
+    answer: Answer,
 }
 
 pub struct Server<'a> {
@@ -39,8 +45,8 @@ pub struct Server<'a> {
     finder: Finder,
     flow: Flow,
     echo: EchoFilter,
-    /// Each with its time and its request, oldest first. Other requests are answered while they wait.
-    late: VecDeque<(Duration, Frame, Answer)>,
+    /// Each with the time to send it, oldest first. Other requests are answered while they wait.
+    late: VecDeque<(Duration, Reply)>,
     /// What is not logged yet, each with its time.
     activities: Vec<(Duration, Activity)>,
 }
@@ -70,8 +76,8 @@ impl<'a> Server<'a> {
     /// Sends one late reply, handles one request, or waits for bytes.
     fn step(&mut self) -> Result<()> {
         let now = self.link.now();
-        if let Some((_, request, answer)) = self.late.pop_front_if(|(due, ..)| *due <= now) {
-            return self.send(request, answer);
+        if let Some((_, reply)) = self.late.pop_front_if(|(due, _)| *due <= now) {
+            return self.send(reply);
         }
         self.finder.expect = self.expected_unit().map(|unit| Expect { unit, ..Expect::default() });
         match self.finder.next(self.flow).map(|found| found.piece) {
@@ -101,7 +107,7 @@ impl<'a> Server<'a> {
     }
 
     fn receive(&mut self) -> Result<()> {
-        let until = self.late.front().map_or(Duration::MAX, |(due, ..)| *due);
+        let until = self.late.front().map_or(Duration::MAX, |(due, _)| *due);
         let (bytes, flow) = self.link.receive_after(self.flow, until)?;
         if !bytes.is_empty() {
             self.echo.received(self.link.now());
@@ -122,24 +128,27 @@ impl<'a> Server<'a> {
         let silence = if self.link.is_gateway() { Duration::ZERO } else { self.link.settings.silence() };
         let delay = self.delays.turnaround.max(silence);
         for answer in answers {
-            match answer.fault {
+            let reply = Reply { request: request.clone(), requested: now, answer };
+            match reply.answer.fault {
                 Some(Fault::Drop) => {}
                 Some(Fault::Late) if self.late.len() == MAX_LATE_REPLIES => {}
-                Some(Fault::Late) => self.late.push_back((now + delay + self.delays.late, request.clone(), answer)),
+                Some(Fault::Late) => self.late.push_back((now + delay + self.delays.late, reply)),
                 _ => {
                     // Nothing is read meanwhile, so a master that sends too much fills only the system's buffer.
                     interrupt::sleep_until(Instant::now() + delay)?;
-                    self.send(request.clone(), answer)?;
+                    self.send(reply)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn send(&mut self, request: Frame, Answer { reply, wire, fault }: Answer) -> Result<()> {
+    fn send(&mut self, Reply { request, requested, answer }: Reply) -> Result<()> {
+        let Answer { reply, wire, fault } = answer;
         let ended = self.link.send(&wire)?;
         self.echo.sent((reply.wire() == wire).then_some(reply), ended);
-        self.activities.push((self.link.now(), Activity::Sent { request, wire, fault }));
+        let now = self.link.now();
+        self.activities.push((now, Activity::Sent { request, delay: now - requested, wire, fault }));
         Ok(())
     }
 }

@@ -149,20 +149,20 @@ fn drafted(bodies: &[&str], says: &str) -> Vec<(i64, String)> {
 }
 
 #[test]
-fn a_draft_takes_no_late_reply_for_the_next_request() {
+fn a_draft_does_not_pair_a_late_reply_with_the_next_request() {
     let [first, second] = ["01 03 0001 0001", "01 03 0002 0001"];
     let [one, two] = ["01 03 02 0001", "01 03 02 0002"];
     assert_eq!(drafted(&[first, second, one, two], "left out"), []);
     assert_eq!(drafted(&[first, second, two], "wrong addresses"), [(2, "0002".into())]);
     // The last reply fits only its own request, so the first was never answered.
-    let in_step = [first, second, two, "01 04 0007 0001", "01 04 02 0007"];
-    assert_eq!(drafted(&in_step, "saved").len(), 2);
+    let synchronised = [first, second, two, "01 04 0007 0001", "01 04 02 0007"];
+    assert_eq!(drafted(&synchronised, "saved").len(), 2);
 }
 
 #[test]
-fn a_draft_takes_no_repeated_write_for_its_reply() {
+fn a_draft_does_not_count_a_retried_write_as_its_reply() {
     let write = "01 06 0005 0007";
-    assert_eq!(drafted(&[write, write], "own repeat"), []);
+    assert_eq!(drafted(&[write, write], "own retry"), []);
     let slow_device = ["01 03 0001 0001", "01 03 02 0001", write, write];
     assert_eq!(drafted(&slow_device, "1 written"), [(1, "0001".into()), (5, "0007".into())]);
 }

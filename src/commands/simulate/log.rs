@@ -5,7 +5,7 @@ use std::io;
 use std::net::SocketAddr;
 use std::time::Duration;
 
-use crate::capture::{Event, Peers, Sink, Stamp, Stream, Time};
+use crate::capture::{Anomaly, Event, Peers, Sink, Stamp, Stream, Time};
 use crate::codec::{Check, Damage, Direction, Flow, Frame, Mode, Piece};
 use crate::output::frames::{Frames, RegisterTypes};
 use crate::output::{Format, messages};
@@ -56,7 +56,7 @@ impl<'a> Log<'a> {
         let stamp = |mark| Stamp { time: Some(Time::at(time)), mark, ..Stamp::default() };
         let new_stream = || Stream::new(Mode::SERIAL, None);
         let mut stream = self.streams.entry(peers.map(|peers| peers.client)).or_insert_with(new_stream);
-        let (mut own_stream, mut marked_fault) = (new_stream(), None);
+        let (mut own_stream, mut marked_fault, mut reply_anomaly) = (new_stream(), None, None);
         match activity {
             // Searching a flood of garbage for damaged frames would hold up every client.
             Activity::Garbage { bytes, .. } if bytes.len() > MAX_SEARCHED_GARBAGE => {
@@ -69,11 +69,15 @@ impl<'a> Log<'a> {
                 stream.push_frame(frame, stamp(is_answered.then_some(Direction::Request)));
                 marked_fault = fault.inspect(|&fault| *self.faults.entry(fault).or_default() += 1);
             }
-            Activity::Sent { request, wire, fault } => {
+            Activity::Sent { request, delay, wire, fault } => {
+                reply_anomaly = Some((fault == Some(Fault::Late)).then_some(Anomaly::Late));
                 if fault == Some(Fault::Late) {
                     // Other requests may have come since, so the reply is paired with its own request separately.
                     stream = &mut own_stream;
-                    stream.push_frame(request.clone(), Stamp { mark: Some(Direction::Request), ..Stamp::default() });
+                    stream.push_frame(
+                        request.clone(),
+                        Stamp { time: Some(Time::at(time.saturating_sub(delay))), ..stamp(Some(Direction::Request)) },
+                    );
                     stream.next_event();
                 }
                 stream.push_piece(sent_piece(request.mode, wire, fault), stamp(Some(Direction::Response)));
@@ -83,6 +87,8 @@ impl<'a> Log<'a> {
         while let Some(mut event) = stream.next_event() {
             if let Event::Frame(decoded) = &mut event {
                 decoded.peers = peers;
+                // Unlike a listener, we know which request our own reply answers.
+                decoded.anomaly = reply_anomaly.unwrap_or(decoded.anomaly);
                 // A write can change a device's unit, and a Modbus TCP client can use unit 255.
                 let only = self.profiles.values().next().filter(|_| self.profiles.len() == 1);
                 self.frames.types.profile = self.profiles.get(&decoded.frame.unit()).or(only).copied();
