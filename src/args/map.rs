@@ -12,11 +12,11 @@ pub struct MapArgs {
     #[arg(long)]
     plc: bool,
 
-    /// What the manual calls the first address: 0 (the default) or 1
+    /// The number of the first address in the manual: 0 (the default) or 1
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(0..=1))]
     base: Option<u8>,
 
-    /// Take one sheet of a map, by name or number
+    /// Read only one sheet of a map, by name or number
     #[arg(long, value_name = "NAME")]
     sheet: Option<String>,
 
@@ -24,7 +24,7 @@ pub struct MapArgs {
     #[arg(long, value_name = "ROLE=HEADING")]
     column: Vec<ColumnChoice>,
 
-    /// What a map leaves unsaid: table=input, type=f32, order=cdab
+    /// What a map does not state: table=input, type=f32, order=cdab, scale=1, access=r
     #[arg(long, value_name = "KEY=VALUE", value_delimiter = ',')]
     assume: Vec<String>,
 

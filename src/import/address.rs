@@ -2,6 +2,7 @@
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::error::RowError;
 use super::numbers::may_be_thousands;
 use super::{cells, tables};
 use crate::codec::Table;
@@ -18,13 +19,19 @@ pub struct Style {
     pub hex: bool,
     /// With thousands separators, so that `40,000` is not 40.
     pub grouped: bool,
+    /// Every number is a reference, even without its leading zeros.
+    pub references: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 pub struct Address {
     pub table: Option<Table>,
     pub first: u16,
-    /// Of a range or a list.
+    /// It is a reference, or is given both from 0 and from 1. So the radix and the base are known.
+    pub is_exact: bool,
+    /// The number as written, if it has only decimal digits.
+    pub digits: Option<u32>,
+    /// The length of a range or a list.
     pub count: Option<usize>,
     pub bits: Option<BitField>,
 }
@@ -51,7 +58,7 @@ pub fn referred(reference: u16, wire: u16) -> Option<Table> {
 }
 
 /// `107`, `6Bh`, `hreg 6`, `31001 (1000)`, `0x35~0x48`, `63,64` or `12.b3`.
-pub fn parse(cell: &str, style: Style) -> Result<Address, String> {
+pub fn parse(cell: &str, style: Style) -> Result<Address, RowError> {
     if cell.len() <= 6 && !cell.is_empty() && cell.bytes().all(|c| c.is_ascii_digit()) {
         return one(cell, style);
     }
@@ -68,13 +75,11 @@ pub fn parse(cell: &str, style: Style) -> Result<Address, String> {
         side.push('\n');
     }
     let address = if cells::has_digit(&inner) { pair(&outer, &inner, style) } else { several(&outer, style) };
-    match address {
-        Ok(address) if table.is_some() && address.table.is_some_and(|own| Some(own) != table) => {
-            Err(format!("'{}' names two tables", cells::short(cell)))
-        }
-        Ok(address) => Ok(Address { table: table.or(address.table), bits, ..address }),
-        Err(_) if !cells::has_digit(cell) => Err(format!("'{}' is no address", cells::short(cell))),
-        Err(why) => Err(why),
+    let address =
+        address.map_err(|why| if cells::has_digit(cell) { why } else { RowError::unreadable(cell, "an address") })?;
+    match table.zip(address.table) {
+        Some((table, own)) if table != own => Err(RowError::TwoTables(table, own)),
+        _ => Ok(Address { table: table.or(address.table), bits, ..address }),
     }
 }
 
@@ -94,30 +99,31 @@ fn split_bits(text: &str) -> (&str, Option<BitField>) {
     (text, None)
 }
 
-/// The same address written two ways, of which the lower goes on the wire.
-fn pair(outer: &str, inner: &str, style: Style) -> Result<Address, String> {
-    let style = Style { numbering: Numbering::default(), hex: false, ..style };
+/// The same address written in two ways. The lower one is the wire address.
+fn pair(outer: &str, inner: &str, style: Style) -> Result<Address, RowError> {
+    let style = Style { numbering: Numbering::default(), hex: false, references: false, ..style };
     let (a, b) = (several(outer, style)?, several(inner, style)?);
     let (low, high) = if a.first <= b.first { (a, b) } else { (b, a) };
     let table = referred(high.first, low.first);
     if high.first - low.first > 1 && table.is_none() {
-        return Err(format!("it gives both {} and {}", a.first, b.first));
+        return Err(RowError::TwoAddresses(a.first, b.first));
     }
-    Ok(Address { table: table.or(a.table).or(b.table), count: a.count.or(b.count), ..low })
+    let is_exact = a.first != b.first || a.is_exact || b.is_exact;
+    Ok(Address { table: table.or(a.table).or(b.table), is_exact, digits: None, count: a.count.or(b.count), ..low })
 }
 
 /// One address, a range, or a list of neighbours.
-fn several(text: &str, style: Style) -> Result<Address, String> {
+fn several(text: &str, style: Style) -> Result<Address, RowError> {
     let text = text.trim().replace("...", "-").replace("..", "-").replace(" to ", "-");
     if let Some((first, last)) = text.split_once(['-', '~', '–', '—']) {
         let end_style = Style { hex: style.hex || first.starts_with("0x"), ..style };
         let (first, last) = (one(first, style)?, one(last, end_style)?);
         if first.table != last.table || last.first < first.first {
-            return Err(format!("'{}' is no range of addresses", cells::short(&text)));
+            return Err(RowError::unreadable(&text, "a range of addresses"));
         }
         return Ok(Address { count: Some(usize::from(last.first - first.first) + 1), ..first });
     }
-    // A space also stands between the two bytes of one address.
+    // A space may also separate the two bytes of one address.
     let spaced = text.split_whitespace().all(|part| part.len() > 2);
     let parts = text.split(|c| ",;/+&\n".contains(c) || spaced && c == ' ').filter(|part| !part.trim().is_empty());
     let parts: Vec<Address> = parts.map(|part| one(part, style)).collect::<Result<_, _>>().unwrap_or_default();
@@ -126,22 +132,27 @@ fn several(text: &str, style: Style) -> Result<Address, String> {
     }
     if parts.len() > 1 && !may_be_thousands(&text.replace(' ', ",")) && !text.ends_with(",0") && !text.ends_with(",00")
     {
-        return Err(format!("the addresses '{}' don't follow each other", cells::short(&text)));
+        return Err(RowError::NotConsecutive(cells::short(&text)));
     }
     one(&text, style)
 }
 
-fn one(text: &str, style: Style) -> Result<Address, String> {
+fn one(text: &str, style: Style) -> Result<Address, RowError> {
     let text: String = text.chars().filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’')).collect();
-    let (table, first) = style
-        .numbering
-        .address(&spelled(&text, style)?)
-        .map_err(|why| if text.len() > 20 { format!("'{}' is no address", cells::short(&text)) } else { why.into() })?;
-    Ok(Address { table, first, ..Address::default() })
+    let mut plain = spelled(&text, style)?;
+    let digits = text.replace(['.', ','], "").parse().ok();
+    if style.references && digits.is_some() {
+        plain = format!("{plain:0>width$}", width = if style.numbering.plc { 5 } else { 6 });
+    }
+    let (table, first) = match style.numbering.address(&plain) {
+        Err(_) if text.len() > 20 => return Err(RowError::unreadable(&text, "an address")),
+        address => address?,
+    };
+    Ok(Address { table, first, is_exact: table.is_some(), digits, ..Address::default() })
 }
 
 /// In the spelling that the command line takes.
-fn spelled(text: &str, style: Style) -> Result<String, String> {
+fn spelled(text: &str, style: Style) -> Result<String, RowError> {
     let marked = text.strip_suffix('h').or(text.strip_prefix(['$', 'x', '#'])).or(text.strip_prefix("16#"));
     if let Some(digits) = marked.or(style.hex.then_some(text)) {
         return Ok(format!("0x{}", digits.trim_start_matches("0x")));
@@ -152,14 +163,14 @@ fn spelled(text: &str, style: Style) -> Result<String, String> {
         let whole = exponent.parse::<u8>().ok().and_then(|places| digits.split_at_checked(usize::from(places) + 1));
         return match whole.filter(|(_, rest)| rest.bytes().all(|c| c == b'0')) {
             Some((whole, _)) if mantissa.find(['.', ',']).unwrap_or(mantissa.len()) == 1 => Ok(whole.into()),
-            _ => Err(format!("'{}' may have been rounded by a spreadsheet", cells::short(text))),
+            _ => Err(RowError::Rounded(cells::short(text))),
         };
     }
     match text.split_once(['.', ',']) {
         Some((thousands, rest)) if style.grouped && may_be_thousands(text) => Ok(format!("{thousands}{rest}")),
         Some((whole, zeros)) if zeros.bytes().all(|c| c == b'0') && !may_be_thousands(text) => Ok(whole.into()),
-        Some(_) => Err(format!("'{}' is no plain address", cells::short(text))),
-        None if is_bare_hex(text) => Err(format!("'{text}' looks like hex; if all are, add --assume addresses=hex")),
+        Some(_) => Err(RowError::unreadable(text, "an address")),
+        None if is_bare_hex(text) => Err(RowError::BareHex(cells::short(text))),
         None => Ok(text.into()),
     }
 }

@@ -1,13 +1,14 @@
-//! The many spellings of a cell.
+//! The different ways in which lists spell types, orders, access and labels.
 
 use std::collections::BTreeMap;
 
 use unicode_normalization::UnicodeNormalization;
 
+use super::numbers::{self, DecimalMark};
 use crate::profile::Access;
 use crate::value::{BitField, Order, Scale, Type, TypeName, parse_integer};
 
-/// No word that we know is longer, so the rest of a cell need not be looked at.
+/// Only this many characters of a cell are compared with known words.
 const LOOKED_AT: usize = 300;
 
 /// Lower-case letters and digits, without accents.
@@ -19,7 +20,7 @@ pub fn key(text: &str) -> String {
     start.nfkd().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
-/// The [`key`] of each word, where `regType` is two.
+/// The [`key`] of each word, where `regType` is two words.
 pub fn words(text: &str) -> Vec<String> {
     let mut spaced = String::new();
     for c in text.chars().take(LOOKED_AT) {
@@ -38,6 +39,13 @@ pub fn short(cell: &str) -> String {
     if cell.chars().nth(MOST).is_some() { start + "..." } else { start }
 }
 
+/// A heading or a type as the value of an option, without the characters that a shell or the option would misread.
+pub fn for_option(text: &str) -> String {
+    let is_safe = |c: char| c.is_alphanumeric() || "_-./*()[]".contains(c);
+    let text: String = text.chars().take(LOOKED_AT).map(|c| if is_safe(c) { c } else { ' ' }).collect();
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 pub fn is_blank(cell: &str) -> bool {
     cell.chars().all(|c| matches!(c, '-' | '–' | '—' | '/' | '\\'))
         || ["none", "n/a", "null"].iter().any(|word| cell.eq_ignore_ascii_case(word))
@@ -52,15 +60,18 @@ pub fn has_digit(cell: &str) -> bool {
 pub struct DataType {
     pub name: TypeName,
     pub bits: Option<BitField>,
-    /// Of a field such as `4bit`, which starts at the bit that the row gives.
+    /// The width of a field such as `4bit`, which starts at the bit that the row gives.
     pub width: Option<u8>,
-    /// From `--type-code`.
     pub scale: Option<Scale>,
+    /// The 4 of `u16[4]`.
+    pub elements: Option<u16>,
+    /// It comes from `--type-code`.
+    pub is_stated: bool,
 }
 
 impl From<TypeName> for DataType {
     fn from(name: TypeName) -> Self {
-        Self { name, bits: None, width: None, scale: None }
+        Self { name, bits: None, width: None, scale: None, elements: None, is_stated: false }
     }
 }
 
@@ -88,8 +99,34 @@ pub fn data_type(cell: &str) -> Option<DataType> {
     if let Some(whole) = TypeName::parse(cell) {
         return Some(whole.into());
     }
-    let order = order(rest)?;
-    Some(TypeName { order: Some(order), ..TypeName::parse(name)? }.into())
+    match order(rest) {
+        Some(order) => Some(TypeName { order: Some(order), ..TypeName::parse(name)? }.into()),
+        None => type_with_suffix(cell),
+    }
+}
+
+/// `s16 /10`, `u16[4]` or `u16 (0=idle, 1=running)`.
+fn type_with_suffix(cell: &str) -> Option<DataType> {
+    let (name, suffix) = cell.split_at(cell.find(['/', '*', '×', '[', '(']).or(cell.find(" x"))?);
+    let given = DataType::from(TypeName::parse(name).filter(|name| name.ty.is_number())?);
+    if let Some(count) = suffix.strip_prefix('[') {
+        return Some(DataType { elements: Some(count.strip_suffix(']')?.trim().parse().ok()?), ..given });
+    }
+    if suffix.starts_with('(') {
+        return suffix.contains('=').then_some(given);
+    }
+    // Any other number may be the length of an array.
+    let scale = DecimalMark::Point.scale(suffix).ok().filter(|scale| numbers::is_power_of_ten(numbers::factor(*scale)));
+    Some(DataType { scale: Some(scale?), ..given })
+}
+
+/// The types such as `S16` that a text mentions.
+pub fn mentioned_types(text: &str) -> Vec<Type> {
+    let may_be_type = |word: &&str| {
+        word.starts_with(char::is_alphabetic) && ["16", "32", "64"].iter().any(|bits| word.ends_with(bits))
+    };
+    let words = text.split(|c: char| !c.is_alphanumeric()).take(LOOKED_AT).filter(may_be_type);
+    words.filter_map(TypeName::parse).map(|name| name.ty).filter(|ty| ty.is_number()).collect()
 }
 
 /// One big-endian number, as a format of Python's `struct`: `>f`.
@@ -152,7 +189,7 @@ pub fn yes_or_no(cell: &str) -> Option<bool> {
     }
 }
 
-/// Whether a cell marks its row as one of its column's.
+/// Whether a cell has a tick mark.
 pub fn tick(cell: &str) -> Option<bool> {
     match cell.trim_end_matches('\u{FE0F}') {
         "✓" | "✔" | "☑" | "●" | "•" | "*" | "+" => Some(true),
@@ -170,12 +207,17 @@ pub fn is_signed(cell: &str) -> Option<bool> {
     }
 }
 
-pub fn mentions_sign(text: &str) -> bool {
-    let words = words(text);
+/// Whether some texts say that a value is signed, and none of them says the opposite.
+pub fn mention_sign<'a>(texts: impl Iterator<Item = &'a str>) -> bool {
+    let texts: Vec<_> = texts.map(words).collect();
+    texts.iter().any(|words| says_signed(words)) && !texts.iter().flatten().any(|word| word == "unsigned")
+}
+
+fn says_signed(words: &[String]) -> bool {
     let has = |any: &[&str]| words.iter().any(|word| any.contains(&word.as_str()));
     (has(&["signed", "vorzeichenbehaftet", "zweierkomplement"])
         || has(&["complement"]) && has(&["two", "twos", "2", "2s"]))
-        && !has(&["not", "non", "un", "nicht", "unsigned"])
+        && !has(&["not", "non", "un", "nicht"])
 }
 
 pub fn access(cell: &str) -> Option<Access> {
@@ -189,7 +231,7 @@ pub fn access(cell: &str) -> Option<Access> {
     }
 }
 
-/// Whether it is a unit that is met in many register lists, perhaps after a scale.
+/// Whether it is a unit that is common in register lists, perhaps after a scale.
 pub fn is_common_unit(cell: &str) -> bool {
     const UNITS: &str = "v a w kw va kva var kvar wh kwh mwh varh kvarh hz c f k % s ms min h bar pa kpa rpm ma mv ah";
     let unit = cell.trim_start_matches(|c: char| c.is_ascii_digit() || ".,°º ".contains(c));

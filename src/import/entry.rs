@@ -1,297 +1,213 @@
-//! From the rows of one list to points, or to the reasons why they are none.
+//! The second pass over a list: each row becomes points, or a reason why it is left out.
 
-use std::collections::HashMap;
-
-use super::doubts::Doubts;
+use super::choice::Choice;
+use super::direction::Directions;
+use super::error::{Error, RowError};
 use super::headings::Role;
-use super::item::{self, Item, Refused};
+use super::item::{Item, Items, Rejected};
 use super::list::List;
-use super::options::MapOptions;
+use super::options::Assumed;
 use super::scaling::{Scaling, Source};
 use super::sheet::{Budget, Row};
-use super::types::{self, Types};
-use super::{cells, columns, halves, invalid, limits, numbers};
-use crate::codec::Table;
+use super::types::{self, Layout, Types};
+use super::{cells, invalid, limits, neighbours, numbers, tables, unused};
+use crate::codec::Span;
 use crate::profile::{Access, Point};
-use crate::value::Type;
+use crate::value::{Decimal, Format, Type};
 
 pub struct Entry {
     line: usize,
-    source: Option<Source>,
     /// Where it is in the file.
     pub row: String,
     pub name: String,
     pub address: Option<u16>,
-    pub point: Result<Point, String>,
-    /// How many entries further on the point that holds its power of ten is.
+    pub point: Result<Point, RowError>,
+    pub choices: Vec<Choice>,
+    /// How the row names the point that holds its power of ten.
+    pub source: Option<Source>,
+    /// How many entries further on that point is.
     pub exponent: Option<isize>,
 }
 
 impl Entry {
+    fn new(list: &List, row: &Row, name: String, address: Option<u16>, point: Result<Point, RowError>) -> Self {
+        let (line, row) = (row.line, list.sheet.locate(row.line, row.line));
+        Self { line, row, name, address, point, choices: Vec::new(), source: None, exponent: None }
+    }
+
     pub fn unit(&self) -> Option<u8> {
         self.point.as_ref().ok()?.unit
     }
 }
 
-struct Reader<'a> {
+struct PointBuilder<'a> {
     list: &'a List<'a>,
+    assumed: &'a Assumed,
     types: Types<'a>,
     scaling: Scaling<'a>,
+    /// The unused columns that may change values, by index.
+    unused: Vec<(usize, Choice)>,
 }
 
-/// In the order of the file.
-pub fn read<'a>(
-    list: &'a List<'a>,
-    file_table: Option<Table>,
-    options: &MapOptions,
+/// The entries of one list, in the order of the file.
+pub fn read(
+    items: Items,
+    directions: &Directions,
+    assumed: &Assumed,
     budget: &mut Budget,
-    doubts: &mut Doubts,
-) -> Result<Vec<Entry>, String> {
-    let (items, refused) = item::read(list, file_table, options, doubts);
-    let items = without_continuations(list, items);
-    let reader =
-        Reader { list, types: Types::new(list, &items, options.assumed), scaling: Scaling::new(list, &items, doubts) };
-    let entry = |row: &Row, name, address, point, source| Entry {
-        line: row.line,
-        source,
-        row: list.sheet.locate(row),
-        name,
-        address,
-        point,
-        exponent: None,
-    };
-    let mut entries = Vec::with_capacity(items.len() + refused.len());
-    for item in &items {
-        let (point, source) = match reader.point(item, doubts) {
-            Ok((point, source)) => (Ok(point), source),
-            Err(why) => (Err(why), None),
+) -> Result<Vec<Entry>, Error> {
+    let Items { list, items, rejected } = items;
+    let (types, scaling) = (Types::new(list, &items, assumed), Scaling::new(list, directions, assumed));
+    let builder = PointBuilder { list, assumed, types, scaling, unused: unused::choices(list) };
+    let mut entries = Vec::with_capacity(items.len() + rejected.len());
+    for mut item in items {
+        let mut choices = std::mem::take(&mut item.choices);
+        let (point, source, elements) = match builder.point(&item, &mut choices) {
+            Ok((point, source, elements)) => (Ok(point), source, elements),
+            Err(why) => (Err(why), None, 1),
         };
         budget.add_labels(point.as_ref().map_or(0, |point| point.labels.len()))?;
-        entries.push(entry(item.row, item.name.clone(), Some(item.address.first), point, source));
+        budget.add_points(elements)?;
+        choices.shrink_to_fit();
+        let first =
+            Entry { choices, source, ..Entry::new(list, item.row, item.name.clone(), Some(item.address.first), point) };
+        let others = other_elements(list, &item, &first, elements);
+        entries.extend([first].into_iter().chain(others));
     }
-    entries.extend(
-        refused.into_iter().map(|Refused { row, name, address, reason }| entry(row, name, address, Err(reason), None)),
-    );
+    let left_out = |Rejected { row, name, address, reason }| Entry::new(list, row, name, address, Err(reason));
+    entries.extend(rejected.into_iter().map(left_out));
     entries.sort_by_key(|entry| entry.line);
-    if !list.is_defined() && options.assumed.joined_halves != Some(false) {
-        join_halves(&mut entries, options.assumed.joined_halves.is_some(), doubts);
+    if list.is_defined() {
+        neighbours::find_exponents(&mut entries);
+        // The program that defines the format also defines its defaults.
+        entries.iter_mut().for_each(|entry| entry.choices.retain(|choice| matches!(choice, Choice::Note(_))));
+        return Ok(entries);
     }
-    find_exponents(&mut entries);
-    if !list.is_defined() {
-        refuse_overlaps(&mut entries, doubts);
-        let points = entries.iter_mut().filter_map(|entry| entry.point.as_mut().ok());
-        limits::settle(points, options.assumed.raw_limits.or(limits::are_headed_raw(list)), doubts);
-        name_defaults(list, &items, options, doubts);
-        columns::report_unused(&list.unused, &list.rows, doubts);
-    }
+    neighbours::join_halves(&mut entries, assumed.joined_halves);
+    neighbours::find_exponents(&mut entries);
+    neighbours::reject_overlaps(&mut entries);
+    limits::scale_raw_ones(&mut entries, assumed.raw_limits.or(limits::are_headed_raw(list)));
     Ok(entries)
 }
 
-/// Some lists give each register of a wide value a row, with the same name or none.
-/// Others merge a point's cells over the rows that explain its codes.
-fn without_continuations<'a>(list: &List, mut items: Vec<Item<'a>>) -> Vec<Item<'a>> {
-    let is_merged = |a: &Item, b: &Item| {
-        let roles = [Role::Address, Role::Type, Role::Bits, Role::Size, Role::UnitId];
-        list.sheet.is_worksheet && roles.iter().all(|&role| list.cell(a.row, role) == list.cell(b.row, role))
+/// The elements of an array after the first: `name_1`, `name_2` and so on.
+fn other_elements(list: &List, item: &Item, first: &Entry, elements: usize) -> Vec<Entry> {
+    let (Ok(point), 2..) = (&first.point, elements) else { return Vec::new() };
+    let size = point.place.span.count();
+    let may_be_packed = matches!(point.format.ty, Type::U8 | Type::I8) || point.format.field.is_some();
+    let element = |index: usize, address, point| Entry {
+        choices: first.choices.clone(),
+        source: first.source.clone(),
+        ..Entry::new(list, item.row, format!("{}_{index}", first.name), address, point)
     };
-    items.dedup_by(|item, above| {
-        let registers = above.given.and_then(|given| given.name.ty.bytes()).unwrap_or(2) / 2;
-        let step = usize::from(item.address.first.wrapping_sub(above.address.first));
-        let is_same = item.name.is_empty() && item.given.is_none() || item.name == above.name && !item.name.is_empty();
-        is_same
-            && (item.table, item.unit) == (above.table, above.unit)
-            && ((1..registers).contains(&step) || is_merged(item, above))
-    });
-    for item in items.iter_mut().filter(|item| item.name.is_empty()) {
-        item.name = format!("{}_{}", item.table, item.address.first);
+    if item.gap.is_some_and(|gap| gap < size * elements) || may_be_packed && item.gap != Some(elements) {
+        return vec![element(1, None, Err(RowError::PackedArray(elements)))];
     }
-    items
+    let at = |index: usize| {
+        let address = u16::try_from(usize::from(point.address()) + index * size).ok();
+        let span = address.and_then(|address| Span::new(address, size).ok()).ok_or(RowError::PastEnd);
+        element(index, address, span.map(|span| Point { place: point.place.with(span), ..point.clone() }))
+    };
+    (1..elements).map(at).collect()
 }
 
-impl<'a> Reader<'a> {
-    fn point(&self, item: &Item<'a>, doubts: &mut Doubts) -> Result<(Point, Option<Source>), String> {
+impl PointBuilder<'_> {
+    /// The point of a row, the source of its exponent, and how many such points follow each other.
+    fn point(&self, item: &Item, choices: &mut Vec<Choice>) -> Result<(Point, Option<Source>, usize), RowError> {
         let (list, row) = (self.list, item.row);
         limits::check_shift(list, row)?;
-        let layout = self.types.layout(item, doubts)?;
-        let mut format = layout.format;
-        let scaled = self.scaling.read(item, format.ty, doubts)?;
-        format.scale = scaled.scale;
-        let (min, max) =
-            if format.ty.is_number() && scaled.unworked.is_none() { limits::written(list, row) } else { (None, None) };
+        let layout = self.types.layout(item, choices)?;
+        let scaled = self.scaling.read(item, layout.format, choices)?;
+        let mut format = Format { scale: scaled.scale, ..layout.format };
+        let has_limits = format.ty.is_number() && scaled.unsupported.is_none();
+        let (min, max) = if has_limits { limits::written(list, row) } else { (None, None) };
+        if !list.is_defined() {
+            format.ty = self.with_sign(item, &layout, format, (min, max), choices);
+        }
 
-        let goes_below_zero = min
-            .is_some_and(|min| format.scale.raw_for(min).is_some_and(|raw| raw.is_sign_negative() && !raw.is_zero()));
-        let is_unsigned = matches!(format.ty, Type::U8 | Type::U16 | Type::U32 | Type::U64) && !list.is_defined();
-        if is_unsigned
-            && (goes_below_zero || format.field.is_none() && self.scaling.has_words(item, cells::mentions_sign))
-        {
-            let why = if goes_below_zero { "the minimum is negative" } else { "the row's words say signed" };
-            let of_byte = (format.ty == Type::U8).then_some(Type::I8);
-            match of_byte.or(format.ty.bytes().and_then(|bytes| types::integer(bytes, true))) {
-                Some(signed) if layout.may_be_signed => format.ty = signed,
-                _ => doubts.about(&item.name, format!("{why} but the type is unsigned, and the type was believed")),
-            }
-        }
-        // A bare `int` that runs from 0 to 65535.
-        let is_high = max.is_some_and(|max| (32768.0..=65535.0).contains(&numbers::float(max)));
-        let is_bare = item.given.is_some_and(|given| given.name.size_guessed) && layout.may_be_signed;
-        if format.ty == Type::I16 && is_bare && is_high && !goes_below_zero && format.scale.is_identity() {
-            format.ty = Type::U16;
-        }
         let mut point = Point::new(item.table, item.address.first, layout.register_bytes, format, layout.length)?;
-        (point.name, point.unit, point.uom) = (item.name.clone(), item.unit, scaled.uom.into());
+        (point.name, point.unit, point.uom) = (item.name.clone(), item.unit, scaled.uom);
         (point.min, point.max) = (min, max);
         point.description = list.cell(row, Role::Description).unwrap_or_default().into();
-        point.access =
-            if layout.is_disputed { Access::Read } else { self.access(item, doubts).unwrap_or(point.access) };
-        if point.access != Access::Read && limits::is_unclear(list, row) {
-            doubts.about(&item.name, "a limit is no number, so writes are not checked against it");
+        let is_unsafe = layout.is_size_uncertain || list.is_guessed || scaled.unsupported.is_some();
+        point.access = if is_unsafe { Access::Read } else { self.access(item, choices) };
+        if point.access != Access::Read && limits::is_unreadable(list, row) {
+            choices.push(Choice::Note("a limit is not a number, so writes are not checked against it"));
         }
         if let Some(cell) = list.cell(row, Role::Invalid) {
-            point.invalid = invalid::patterns(cell, &point, doubts).into();
+            point.invalid = invalid::patterns(cell, &point, choices).into();
         }
-        if let Some(formula) = scaled.unworked {
-            doubts.about(
-                &item.name,
-                "the lambda, template or formula could not be worked out, so the value is raw and read-only",
-            );
-            point.description =
-                format!("raw, without `{}` {}", cells::short(formula), point.description).trim_end().into();
-            point.access = Access::Read;
-        } else if let Some(labels) =
-            [Role::Labels, Role::Uom, Role::Range].into_iter().find_map(|role| cells::labels(list.cell(row, role)?))
-            && !format.ty.is_text()
-        {
+        if let Some(formula) = scaled.unsupported {
+            point.description = format!("raw, without `{formula}` {}", point.description).trim_end().into();
+        } else if let Some(labels) = list.labels(row).filter(|_| !format.ty.is_text()) {
             point.set_labels(labels, None);
         } else if list.cell(row, Role::Labels).is_some() {
-            doubts.about(&item.name, "the labels are not a list such as 0=off; 1=on, and were not used");
+            choices.push(Choice::Note("the labels are not a list such as 0=off; 1=on, so they are not used"));
         }
-        Ok((point, scaled.exponent))
+        choices.extend(self.unused.iter().filter(|(index, _)| row.at(*index).is_some()).map(|(_, it)| it.clone()));
+        Ok((point, scaled.exponent, layout.elements))
     }
 
-    /// `None` where the list says nothing. What it says unclearly is never a leave to write.
-    fn access(&self, item: &Item, doubts: &mut Doubts) -> Option<Access> {
-        let (list, row) = (self.list, item.row);
-        let access = if list.is_guessed {
-            Access::Read
-        } else if let Some(cell) = list.cell(row, Role::Access) {
-            cells::access(cell).unwrap_or_else(|| {
-                doubts.about(&item.name, "the access is none of r, w and rw, and was taken as read-only");
+    /// The type, with the sign that the row's limits or texts show if the type does not state one.
+    fn with_sign(
+        &self,
+        item: &Item,
+        layout: &Layout,
+        format: Format,
+        (min, max): (Option<Decimal>, Option<Decimal>),
+        choices: &mut Vec<Choice>,
+    ) -> Type {
+        let (list, ty) = (self.list, format.ty);
+        let is_negative = min.and_then(|min| format.scale.raw_for(min)).is_some_and(|raw| raw < Decimal::ZERO);
+        let is_unsigned = matches!(ty, Type::U8 | Type::U16 | Type::U32 | Type::U64);
+        let shows_sign =
+            is_unsigned && (is_negative || format.field.is_none() && cells::mention_sign(list.texts(item.row)));
+        if shows_sign && layout.may_be_signed {
+            return if ty == Type::U8 {
+                Type::I8
+            } else {
+                ty.bytes().and_then(|it| types::integer(it, true)).unwrap_or(ty)
+            };
+        }
+        // A plain `int` that runs from 0 to 65535.
+        let is_high = max.is_some_and(|max| (32768.0..=65535.0).contains(&numbers::float(max)));
+        let is_plain = item.given.is_some_and(|given| given.name.size_guessed) && layout.may_be_signed;
+        if ty == Type::I16 && is_plain && is_high && !is_negative && format.scale.is_identity() {
+            return Type::U16;
+        }
+        let names_other = || list.texts(item.row).flat_map(cells::mentioned_types).any(|other| other != ty);
+        if let Some(column) = list.column(Role::Type).filter(|column| !column.is_stated && item.given.is_some())
+            && ty.is_number()
+            && (shows_sign || names_other())
+        {
+            let how = "the row's minimum or text suggests another type, but the type column is assumed to be correct";
+            choices.push(Choice::TypeConflict(column.name(), how));
+        }
+        ty
+    }
+
+    fn access(&self, item: &Item, choices: &mut Vec<Choice>) -> Access {
+        let stated = self.list.access(item.row);
+        if !item.table.is_writable() {
+            if stated.flatten().is_some_and(|access| access != Access::Read) {
+                choices.push(Choice::Note("marked as writable, but in a table that can only be read"));
+            }
+            return Access::Read;
+        }
+        let has_write_code = self.list.cell(item.row, Role::Function).is_some_and(tables::has_write_code);
+        match (stated, self.assumed.access) {
+            (Some(Some(access)), _) => access,
+            (None, _) if has_write_code => Access::ReadWrite,
+            (_, Some(access)) => access,
+            // A cell that can't be read never allows a write.
+            (Some(None), None) => {
+                choices.push(Choice::UnknownAccess);
                 Access::Read
-            })
-        } else {
-            let cell = row.text(list.column(Role::Writable)?.index);
-            let is_writable = cells::yes_or_no(cell).or(cells::access(cell).map(|access| access != Access::Read));
-            if is_writable == Some(true) { Access::ReadWrite } else { Access::Read }
-        };
-        if access != Access::Read && !item.table.is_writable() {
-            doubts.about(
-                &item.name,
-                format!("marked as writable but in the {} table, and so taken as read-only", item.table),
-            );
-            return Some(Access::Read);
+            }
+            (None, None) => {
+                choices.push(Choice::NoAccess);
+                Access::ReadWrite
+            }
         }
-        Some(access)
-    }
-}
-
-/// Their names alone don't prove it, so they are joined only if that `is_wanted`.
-fn join_halves(entries: &mut Vec<Entry>, is_wanted: bool, doubts: &mut Doubts) {
-    entries.dedup_by(|second, first| {
-        let (Ok(one), Ok(other)) = (&first.point, &second.point) else { return false };
-        let Some(point) = halves::joined(one, other) else { return false };
-        if is_wanted {
-            (first.name, first.point) = (point.name.clone(), Ok(point));
-        } else {
-            doubts.about(&point.name, "the high and the low row were kept apart, though they may be one 32-bit value; settle it with --assume halves=joined or --assume halves=apart");
-        }
-        is_wanted
-    });
-}
-
-fn find_exponents(entries: &mut [Entry]) {
-    if entries.iter().all(|entry| entry.source.is_none()) {
-        return;
-    }
-    let mut indexes = HashMap::new();
-    for (index, entry) in entries.iter().enumerate().rev() {
-        indexes.insert((entry.unit(), Source::Name(entry.name.clone())), index);
-        indexes.extend(entry.address.map(|address| ((entry.unit(), Source::Address(address)), index)));
-    }
-    for (index, entry) in entries.iter_mut().enumerate() {
-        let Some(source) = &entry.source else { continue };
-        match indexes.get(&(entry.unit(), source.clone())) {
-            Some(&found) => entry.exponent = Some(found as isize - index as isize),
-            None => entry.point = Err("the register with its power of ten is not in the list".into()),
-        }
-    }
-}
-
-/// Where the next point starts shows whether a point's size was understood.
-fn refuse_overlaps(entries: &mut [Entry], doubts: &mut Doubts) {
-    let place =
-        |(index, entry): (usize, &Entry)| entry.point.as_ref().ok().map(|point| (point.unit, point.place, index));
-    let mut places: Vec<_> = entries.iter().enumerate().filter_map(place).collect();
-    places.sort_unstable();
-    let mut crowded = 0;
-    for &(unit, place, index) in &places {
-        let after = places.partition_point(|(own, other, _)| {
-            (*own, other.table, other.width, other.span.first()) <= (unit, place.table, place.width, place.span.first())
-        });
-        let Some(&(next_unit, next, next_index)) = places.get(after) else { continue };
-        if next_unit != unit || !next.same_kind(&place) || !next.span.overlaps(place.span) {
-            continue;
-        }
-        let (size, inner) = (place.span.count(), &entries[next_index]);
-        entries[index].point = Err(format!(
-            "it takes {size} registers, but {} on {} starts inside them",
-            cells::short(&inner.name),
-            inner.row
-        ));
-        if size == next.span.count() {
-            entries[next_index].point = Err(format!("it starts inside the value on {}", entries[index].row));
-            crowded += 1;
-        }
-    }
-    if crowded * 2 >= places.len() && crowded > 0 {
-        doubts.say("if each address holds 32 bits, add --assume register-bits=32");
-    }
-}
-
-/// Says what was taken for all that the list doesn't give.
-fn name_defaults(list: &List, items: &[Item], options: &MapOptions, doubts: &mut Doubts) {
-    let in_registers = || items.iter().filter(|item| !item.table.is_bits());
-    let is_typeless =
-        list.column(Role::Type).is_none() && options.assumed.ty.is_none() && in_registers().next().is_some();
-    let is_paired = in_registers().filter(|item| item.gap == Some(2)).count() * 2 > items.len();
-    let is_of_order = |cell: &str| {
-        let key = cells::key(cell);
-        ["lowword", "lsw", "endian", "swap", "wordorder"].iter().any(|words| key.contains(words))
-    };
-    let mut near = list.sheet.rows.iter().take(5).chain(list.rows.iter().copied());
-    let is_plain = !list.is_long() && !near.any(|row| row.filled().any(is_of_order));
-    if is_plain && list.header_width.is_some() && !(is_typeless && is_paired) {
-        return;
-    }
-
-    let is_writable = |item: &Item| {
-        list.cell(item.row, Role::Access).and_then(cells::access).is_some_and(|access| access != Access::Read)
-    };
-    let assumed = || items.iter().filter(|item| item.is_table_assumed);
-    if assumed().next().is_some() && !assumed().all(is_writable) {
-        doubts.unsaid("the holding table", "--assume table=input");
-    }
-    if is_typeless {
-        doubts.unsaid("the type u16", if is_paired { "--assume type=f32" } else { "--assume type=i16" });
-    }
-    let has_order =
-        [Role::Order, Role::WordOrder, Role::ByteOrder, Role::Swap].iter().any(|role| list.column(*role).is_some());
-    let wide = || items.iter().filter_map(|item| item.given).filter(|given| given.name.ty.bytes() > Some(2));
-    if !has_order
-        && options.assumed.order.is_none()
-        && wide().next().is_some()
-        && wide().all(|given| given.name.order.is_none())
-    {
-        doubts.unsaid("the order abcd", "--assume order=cdab");
     }
 }

@@ -1,8 +1,8 @@
-//! Formulas that come down to a scale and an offset: `x / 1000`, `return (x - 1000) * 0.1f;`.
+//! Formulas that are only a scale and an offset: `x / 1000`, `return (x - 1000) * 0.1f;`.
 
 use crate::value::{Decimal, Scale, parse_decimal};
 
-/// Longer ones are programs. It also bounds the depth of brackets.
+/// A longer formula is a program. This also limits the depth of brackets.
 const LONGEST: usize = 200;
 const VARIABLES: [&str; 7] = ["x", "value", "val", "raw", "reg", "register", "data"];
 
@@ -21,7 +21,7 @@ impl Linear {
         Self { factor: Decimal::ZERO, offset, divisor: Decimal::ONE }
     }
 
-    /// What `formula` makes of this value, or `None` if it is anything but linear.
+    /// The result of `formula` for this value, or `None` if the formula is not linear.
     pub fn through(self, formula: &str) -> Option<Self> {
         if formula.len() > LONGEST {
             return None;
@@ -41,7 +41,9 @@ impl Linear {
 
     pub fn scale(self) -> Option<Scale> {
         let mut scale = Scale::ratio(self.factor, self.divisor).ok()?;
-        scale.offset = self.offset.checked_div(self.divisor)?.round_sf(15)?.normalize();
+        let offset = self.offset.checked_div(self.divisor)?;
+        let is_exact = offset.checked_mul(self.divisor) == Some(self.offset) && offset.normalize().scale() < 20;
+        scale.offset = if is_exact { offset } else { offset.round_dp(12) }.normalize();
         Some(scale)
     }
 
@@ -134,7 +136,7 @@ impl Parser<'_> {
     }
 }
 
-/// Takes ioBroker's `Math.pow(10, sf['40075'] - 3)` out of a formula. Gives what is left, and the exponent's address.
+/// Takes ioBroker's `Math.pow(10, sf['40075'] - 3)` out of a formula. Returns the rest, and the exponent's address.
 pub fn without_exponent(formula: &str) -> Option<(String, u16)> {
     let text: String = formula.split_whitespace().collect();
     let (before, rest) = text.split_once("*Math.pow(10,sf[")?;

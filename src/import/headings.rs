@@ -1,4 +1,4 @@
-//! What a column can hold, and what its heading says of that.
+//! What a column can hold, and which headings mean that.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -6,9 +6,11 @@ use std::str::FromStr;
 use std::sync::LazyLock;
 
 use super::cells::{key, words};
+use super::error::OptionError;
+use super::tables;
 use crate::text::joined;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
     Name,
     Description,
@@ -27,6 +29,8 @@ pub enum Role {
     Bytes,
     /// Registers, bytes or bits: the heading doesn't say.
     Size,
+    /// The length of an array.
+    Elements,
     Scale,
     Divisor,
     /// A factor that most makers divide by.
@@ -39,6 +43,7 @@ pub enum Role {
     Uom,
     Access,
     Writable,
+    ReadOnly,
     Order,
     WordOrder,
     ByteOrder,
@@ -54,7 +59,7 @@ pub enum Role {
     Labels,
     Invalid,
     Ignore,
-    /// Why a form could not make a point of the row.
+    /// Why the reader of a format could not make a point of the row.
     Refusal,
 }
 
@@ -76,7 +81,7 @@ const HEADINGS: &[(Role, &str, &str)] = &[
         Address,
         "address",
         "address addr adr registeraddress modbusaddress startaddress startingaddress dataaddress pduaddress protocoladdress wireaddress regaddr regaddress adresse registeradresse direccion indirizzo adres 地址 寄存器地址 адрес \
-         register registers reg startregister modbusregister registernumber registerno regno reference plcaddress start dec decimal hex registro registre",
+         register registers reg startregister modbusregister registernumber registerno regno addressrange reference plcaddress start dec decimal hex registro registre",
     ),
     (LastAddress, "last-address", "endaddress lastaddress endregister end"),
     (
@@ -99,6 +104,7 @@ const HEADINGS: &[(Role, &str, &str)] = &[
     ),
     (Bytes, "bytes", "bytes bytecount"),
     (Size, "size", "length size len datalength lange lenght 长度"),
+    (Elements, "elements", "elements numberofelements arraylen arraylength arraysize"),
     (
         Scale,
         "scale",
@@ -121,6 +127,7 @@ const HEADINGS: &[(Role, &str, &str)] = &[
     ),
     (Access, "access", "access rw readwrite accesstype accessmode permission permissions zugriff 读写"),
     (Writable, "writable", "writable writeable write schreibbar"),
+    (ReadOnly, "read-only", "readonly"),
     (Order, "order", "order endian endianness"),
     (WordOrder, "word-order", "wordorder"),
     (ByteOrder, "byte-order", "byteorder"),
@@ -138,7 +145,7 @@ const HEADINGS: &[(Role, &str, &str)] = &[
     (Ignore, "ignore", ""),
 ];
 
-/// For other headings: how a word of theirs starts. The first line that fits decides.
+/// For other headings: the start of one of their words. The first line that fits decides.
 const STEMS: &[(Role, &str)] = &[
     (Name, "name designation metric topic symbol mnemonic bezeichn datenpunkt"),
     (Description, "descr beschreib comment remark info content defin meaning explan bedeutung omschrijv opis funktion"),
@@ -159,9 +166,9 @@ const STEMS: &[(Role, &str)] = &[
     (Function, "function fc"),
 ];
 
-/// The rank from which a description is only a remark.
-pub const REMARKS: usize = 3;
-/// The rank of a heading that is known only by one of its words. Its cells must bear it out.
+/// The rank from which a description is only a note.
+pub const NOTES: usize = 3;
+/// The rank of a heading that is known only by one of its words. Its cells must confirm the role.
 pub const LOOSE: usize = 100;
 
 static KNOWN: LazyLock<HashMap<&str, (Role, usize)>> = LazyLock::new(|| {
@@ -184,7 +191,8 @@ pub fn role_of(heading: &str) -> Option<(Role, usize)> {
     let unqualified =
         ["decimal", "dec", "hex", "modbus"].iter().fold(bare.clone(), |text, word| text.replace(word, ""));
     let known = [&whole, &bare, &unqualified].into_iter().find_map(|key| KNOWN.get(key.as_str()).copied());
-    let (role, rank) = known.or_else(|| by_stem(main))?;
+    let of_table = || tables::before_address(&bare).map(|_| (Address, LOOSE - 1));
+    let (role, rank) = known.or_else(of_table).or_else(|| by_stem(main))?;
     match role {
         Address if words(main).iter().any(|word| word == "end" || word == "last") => Some((LastAddress, rank)),
         Scale | Gain if whole.contains("divi") || whole.contains("teil") => Some((Divisor, rank)),
@@ -210,14 +218,14 @@ impl fmt::Display for Role {
 }
 
 impl FromStr for Role {
-    type Err = String;
+    type Err = OptionError;
 
-    fn from_str(text: &str) -> Result<Self, String> {
-        // A gain leaves open which way it goes, and that is what the option is for.
+    fn from_str(text: &str) -> Result<Self, OptionError> {
+        // A gain may multiply or divide, and the option must say which.
         let roles = || HEADINGS.iter().filter(|(role, ..)| *role != Gain);
         let wanted = key(text);
         let named = roles().find(|(_, name, _)| key(name) == wanted).map(|(role, ..)| *role);
         let known = KNOWN.get(wanted.as_str()).map(|(role, _)| *role).filter(|role| *role != Gain);
-        named.or(known).ok_or_else(|| format!("'{text}' is no role: use {}", joined(roles().map(|role| role.1), ", ")))
+        named.or(known).ok_or_else(|| OptionError::unknown("role", text, joined(roles().map(|role| role.1), ", ")))
     }
 }

@@ -1,29 +1,31 @@
 //! The raw values that mean "not available", from a cell such as `-1, 0x7FFF`.
 
-use super::doubts::Doubts;
+use super::choice::Choice;
 use super::numbers::separator_of;
 use crate::profile::Point;
 
-pub fn patterns(cell: &str, point: &Point, doubts: &mut Doubts) -> Vec<u64> {
+pub fn patterns(cell: &str, point: &Point, choices: &mut Vec<Choice>) -> Vec<u64> {
     let pattern = |text: &str| point.format.parse_pattern(text.trim(), point.place.bytes()).ok();
     let separator = separator_of(cell).filter(|separator| *separator != '.');
     let number = separator.map(|separator| cell.replace(separator, ""));
-    // `254,255` may be two values. `100,000` and `65,535` are hardly that.
+    // `254,255` may be two values. `100,000` and `65,535` are not.
     let may_be_either = separator == Some(',') && !cell.contains(",0") && !number.as_deref().is_some_and(ends_a_range);
-    let mut doubt = |text: &str| doubts.about(&point.name, format!("the value for \"not available\" {text}"));
 
-    let (patterns, taken) = match number.as_deref().map(pattern) {
-        Some(Some(one)) => (Some(vec![one]), "one number"),
+    let (patterns, note) = match number.as_deref().map(pattern) {
+        Some(Some(one)) => {
+            (Some(vec![one]), "the value for \"not available\" may be a list, and was taken as one number")
+        }
         Some(None) if !may_be_either => (None, ""),
-        _ => (cell.split([',', ';']).map(pattern).collect(), "a list"),
+        _ => (
+            cell.split([',', ';']).map(pattern).collect(),
+            "the value for \"not available\" may be one number, and was taken as a list",
+        ),
     };
     let Some(mut patterns) = patterns else {
-        doubt("doesn't fit the type, and was not used");
+        choices.push(Choice::Note("the value for \"not available\" doesn't fit the type, and is not used"));
         return Vec::new();
     };
-    if may_be_either {
-        doubt(&format!("may be one number or a list, and was taken as {taken}"));
-    }
+    choices.extend(may_be_either.then_some(Choice::Note(note)));
     patterns.sort_unstable();
     patterns
 }

@@ -1,19 +1,20 @@
-//! The first pass over a list: which rows are points, where, and of what type. Other columns are judged by these.
+//! The first pass over a list: which rows are points, where they are, and their types. Other columns depend on these.
 
 use std::collections::HashMap;
 
 use super::address::Address;
 use super::cells::{self, DataType};
-use super::doubts::Doubts;
-use super::headings::{REMARKS, Role};
+use super::choice::Choice;
+use super::error::RowError;
+use super::headings::{NOTES, Role};
 use super::list::{List, Section};
 use super::options::MapOptions;
-use super::place::{Places, unlike_address};
+use super::place::Places;
 use super::sheet::Row;
 use super::tables;
 use crate::codec::Table;
-use crate::profile::Access;
 use crate::profile::select::slug;
+use crate::profile::{Access, Answer};
 use crate::value::{Type, TypeName};
 
 const PLACEHOLDERS: [&str; 7] = ["reserved", "reserve", "reserviert", "spare", "unused", "not_used", "保留"];
@@ -22,50 +23,58 @@ const TOTALS: [&str; 3] = ["total", "sum", "summe"];
 /// A row that has an address.
 pub struct Item<'a> {
     pub row: &'a Row,
-    /// Empty if the row has none.
     pub name: String,
     pub address: Address,
     pub table: Table,
-    /// Neither the file nor the user gave the table.
-    pub is_table_assumed: bool,
     pub unit: Option<u8>,
     pub given: Option<DataType>,
-    /// How far on the next address is.
+    /// The distance to the next address.
     pub gap: Option<usize>,
+    pub choices: Vec<Choice>,
 }
 
 /// A row that is left out.
-pub struct Refused<'a> {
+pub struct Rejected<'a> {
     pub row: &'a Row,
     pub name: String,
     pub address: Option<u16>,
-    pub reason: String,
+    pub reason: RowError,
 }
 
-struct Reader<'a, 'b> {
+/// The result of the first pass over one list.
+pub struct Items<'a> {
+    pub list: &'a List<'a>,
+    pub items: Vec<Item<'a>>,
+    pub rejected: Vec<Rejected<'a>>,
+}
+
+struct ItemReader<'a, 'b> {
     list: &'a List<'a>,
     places: Places<'a>,
     options: &'b MapOptions,
-    /// What the file's name says.
+    /// The table that the file's name gives.
     file_table: Option<Table>,
     types: HashMap<&'a str, Option<DataType>>,
     has_bools: bool,
+    has_known_types: bool,
     /// The address and the table of the rows above.
     last_address: Option<Address>,
     last_table: Option<Table>,
 }
 
-pub fn read<'a>(
-    list: &'a List<'a>,
-    file_table: Option<Table>,
-    options: &MapOptions,
-    doubts: &mut Doubts,
-) -> (Vec<Item<'a>>, Vec<Refused<'a>>) {
-    let (mut items, mut refused) = (Vec::new(), Vec::new());
-    let Some(places) = Places::new(list, options, doubts) else { return (items, refused) };
-    let types = HashMap::new();
-    let mut reader =
-        Reader { list, places, options, file_table, types, has_bools: false, last_address: None, last_table: None };
+pub fn read<'a>(places: Places<'a>, file_table: Option<Table>, options: &MapOptions) -> Items<'a> {
+    let (list, mut items, mut rejected) = (places.list(), Vec::new(), Vec::new());
+    let mut reader = ItemReader {
+        list,
+        places,
+        options,
+        file_table,
+        types: HashMap::new(),
+        has_bools: false,
+        has_known_types: list.rows.iter().any(|row| list.cell(row, Role::Type).and_then(cells::data_type).is_some()),
+        last_address: None,
+        last_table: None,
+    };
     reader.has_bools = list.rows.iter().any(|row| is_bool(reader.given(row)));
     let mut taken = Vec::new();
     for (&row, &section) in list.rows.iter().zip(&list.sections) {
@@ -73,17 +82,16 @@ pub fn read<'a>(
         let address = reader.address(row);
         let is_reserved = PLACEHOLDERS.contains(&name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_'));
         let first = address.as_ref().ok().map(|address| address.first);
-        match address.and_then(|address| reader.item(row, name.clone(), address, section, doubts)) {
+        match address.and_then(|address| reader.item(row, name.clone(), address, section)) {
             Ok(item) => {
                 taken.push((item.table, item.address.first));
                 items.extend((!is_reserved).then_some(item));
             }
             Err(_) if is_reserved || name.is_empty() && reader.places.cell(row).is_none() => {}
             Err(reason) => {
-                taken.extend(
-                    first.map(|first| (reader.last_table.or(section.map(|it| it.table)).unwrap_or_default(), first)),
-                );
-                refused.push(Refused { row, name, address: first, reason });
+                let table = reader.last_table.or(section.map(|it| it.table)).unwrap_or_default();
+                taken.extend(first.map(|first| (table, first)));
+                rejected.push(Rejected { row, name, address: first, reason });
             }
         }
     }
@@ -93,35 +101,58 @@ pub fn read<'a>(
         item.gap =
             next.filter(|(table, _)| *table == item.table).map(|(_, next)| usize::from(next - item.address.first));
     }
-    (items, refused)
+    remove_continuations(list, &mut items);
+    Items { list, items, rejected }
+}
+
+/// Some lists give each register of a wide value its own row, with the same name or none.
+/// Others merge a point's cells over the rows that explain its codes.
+fn remove_continuations(list: &List, items: &mut Vec<Item>) {
+    let is_merged = |a: &Item, b: &Item| {
+        let roles = [Role::Address, Role::Type, Role::Bits, Role::Size, Role::UnitId];
+        list.sheet.is_worksheet && roles.iter().all(|&role| list.cell(a.row, role) == list.cell(b.row, role))
+    };
+    items.dedup_by(|item, above| {
+        let registers = above.given.and_then(|given| given.name.ty.bytes()).unwrap_or(2) / 2;
+        let step = usize::from(item.address.first.wrapping_sub(above.address.first));
+        let is_same = item.name.is_empty() && item.given.is_none() || item.name == above.name && !item.name.is_empty();
+        is_same
+            && (item.table, item.unit) == (above.table, above.unit)
+            && ((1..registers).contains(&step) || is_merged(item, above))
+    });
+    for item in items.iter_mut().filter(|item| item.name.is_empty()) {
+        item.name = format!("{}_{}", item.table, item.address.first);
+    }
 }
 
 fn is_bool(given: Option<DataType>) -> bool {
     given.is_some_and(|given| given.name.ty == Type::Bool)
 }
 
-impl<'a> Reader<'a, '_> {
+impl<'a> ItemReader<'a, '_> {
+    /// Empty if the row has no name.
     fn name(&self, row: &Row) -> String {
         let mut names = self.list.columns(Role::Name).map(|column| row.at(column.index));
         let (first, other) = (names.next().flatten(), names.flatten().next());
-        // A description stands in for a name before another column of names does, and a remark after it.
+        // A missing name is replaced by the description, then by another column of names, then by a note.
         let description = self.list.cell(row, Role::Description);
-        let describes = self.list.column(Role::Description).is_some_and(|column| column.rank < REMARKS);
-        let name = first.or(description.filter(|_| describes)).or(other).or(description);
-        unlike_address(slug(name.unwrap_or_default()), self.options.numbering)
+        let describes = self.list.column(Role::Description).is_some_and(|column| column.rank < NOTES);
+        let name = slug(first.or(description.filter(|_| describes)).or(other).or(description).unwrap_or_default());
+        // The command line must not take the name for an address.
+        if self.options.numbering.address(&name).is_ok() { format!("point_{name}") } else { name }
     }
 
-    fn address(&mut self, row: &'a Row) -> Result<Address, String> {
+    fn address(&mut self, row: &'a Row) -> Result<Address, RowError> {
         if let Some(reason) = self.list.cell(row, Role::Refusal) {
-            return Err(reason.into());
+            return Err(RowError::Unsupported(reason.into()));
         }
         let is_bit = is_bool(self.given(row));
         let Some(address) = self.places.address(row, is_bit) else {
             // The bits of a register often follow it with no address of their own.
             let above = self.last_address.filter(|_| self.list.cell(row, Role::Bits).is_some());
-            return above.map(|above| Address { bits: None, ..above }).ok_or("it has no address".into());
+            return above.map(|above| Address { bits: None, ..above }).ok_or(RowError::NoAddress);
         };
-        self.last_address = address.clone().ok();
+        self.last_address = address.as_ref().ok().copied();
         address
     }
 
@@ -131,77 +162,72 @@ impl<'a> Reader<'a, '_> {
         name: String,
         address: Address,
         section: Option<Section>,
-        doubts: &mut Doubts,
-    ) -> Result<Item<'a>, String> {
+    ) -> Result<Item<'a>, RowError> {
         self.check_width(row)?;
-        let given = self.given(row);
+        let (list, mut given) = (self.list, self.given(row));
         // Some lists have `Coil` among their types.
-        let by_type = self.list.cell(row, Role::Type).filter(|_| given.is_none()).and_then(tables::named);
+        let type_cell = list.cell(row, Role::Type).filter(|_| given.is_none());
+        let by_type = type_cell.and_then(tables::named);
         let own = self.places.table(row, address)?.or(by_type);
         self.last_table = own.or(self.last_table);
-        // Where some rows are bools, only those are bits.
-        let fits = |table: &Table| !table.is_bits() || !self.has_bools || is_bool(given);
-        let assumed = self.options.assumed.table.filter(fits);
-        let mut table = match section.filter(|_| own.is_none()) {
-            Some(Section { table, is_carried: true }) if table != Table::Holding => {
-                assumed.or_else(|| Some(self.carried(row, &name, table, doubts)))
+        let stated = own.or(section.filter(|section| !section.is_inherited).map(|section| section.table));
+        let mut choices = self.places.choices(row, address, stated);
+        let table = stated.unwrap_or_else(|| self.choose_table(row, given, section, &mut choices));
+
+        if let Some(cell) = type_cell.filter(|_| by_type.is_none()) {
+            let code = cells::for_option(cell);
+            // Among known types, an unknown word is probably a type that u16 would misread.
+            if self.has_known_types && list.mark.whole(cell).is_none() || list.is_defined() {
+                let why = RowError::UnknownType(cells::short(cell), Answer::TypeCode(format!("{code}=TYPE")));
+                return Err(list.in_column(list.column(Role::Type), why));
             }
-            section => own.or(section.map(|it| it.table)).or(assumed),
-        };
-        if table.is_none() && self.list.columns(Role::Tick).nth(1).is_some() {
-            doubts.about(&name, "no table is ticked; settle it with --assume table=holding or --assume table=input");
+            given = Some(TypeName::plain(Type::U16).into());
+            choices.extend((!table.is_bits()).then(|| Choice::UnknownCode(code.into())));
         }
-        if table.is_none()
-            && self.list.column(Role::Table).or(self.list.column(Role::Function)).is_some()
-            && self.last_table.is_some()
-        {
-            doubts.about(&name, "no table is given, so it was taken from the row above; if that is wrong, add --assume table=holding or another");
-            table = self.last_table;
+        if given.is_none() && list.column(Role::Type).is_some() && !list.is_defined() && TOTALS.contains(&&*name) {
+            return Err(RowError::Totals);
         }
-        if table.is_none()
-            && let Some(named) = self.file_table
-        {
-            doubts.say(format!("the {named} table was taken from the file's name; --assume table={named} confirms it"));
-            table = self.file_table;
-        }
-        if let Some(cell) = self.list.cell(row, Role::Type).filter(|_| given.is_none() && by_type.is_none()) {
-            doubts.unknown_type(cell);
-            return Err(self.list.blame(Role::Type, format!("'{}' is no known type", cells::short(cell))));
-        }
-        if given.is_none()
-            && self.list.column(Role::Type).is_some()
-            && !self.list.is_defined()
-            && TOTALS.contains(&name.as_str())
-        {
-            return Err("it has no type, and looks like a row of totals".into());
-        }
-        let (unit, is_table_assumed) = (self.places.unit(row)?, table.is_none());
-        Ok(Item { row, name, address, table: table.unwrap_or_default(), is_table_assumed, unit, given, gap: None })
+        Ok(Item { row, name, address, table, unit: self.places.unit(row)?, given, gap: None, choices })
     }
 
-    /// The table of a row under a title that names none, where an earlier title names `above`.
-    fn carried(&self, row: &Row, name: &str, above: Table, doubts: &mut Doubts) -> Table {
-        let access = self.list.cell(row, Role::Access).and_then(cells::access);
-        let is_writable = access.is_some_and(|access| access != Access::Read)
-            || self.list.cell(row, Role::Writable).and_then(cells::yes_or_no) == Some(true);
-        let (table, why) = match above {
-            Table::Input if is_writable => (Table::Holding, "as the row is writable"),
-            _ => (above, "from an earlier title"),
+    /// The table of a row for which the file gives none.
+    fn choose_table(
+        &self,
+        row: &Row,
+        given: Option<DataType>,
+        above: Option<Section>,
+        choices: &mut Vec<Choice>,
+    ) -> Table {
+        let (list, assumed, above) = (self.list, &self.options.assumed, above.map(|section| section.table));
+        // Where some rows are bools, only those are bits. Beside a table for registers, so are rows with no type.
+        let is_bit = is_bool(given) || !self.has_bools && (assumed.register_table.is_none() || given.is_none());
+        let by_user = assumed.bit_table.filter(|table| is_bit || above == Some(*table)).or(assumed.register_table);
+        let has_column = list.column(Role::Table).or(list.column(Role::Function)).is_some();
+        let is_writable = list.access(row).flatten().is_some_and(|access| access != Access::Read);
+        let (table, why) = match (by_user, above, self.last_table, self.file_table) {
+            // Holding is the default, so a title that names it is more specific than `--assume`.
+            (Some(_), Some(Table::Holding), ..) => return Table::Holding,
+            (Some(table), ..) => return table,
+            (_, Some(Table::Input), ..) if is_writable => {
+                (Table::Holding, "the title names no table and the row is writable")
+            }
+            (_, Some(table), ..) => (table, "only an earlier title names a table"),
+            (_, _, Some(table), _) if has_column => (table, "only a row above names a table"),
+            (.., Some(table)) => (table, "only the file's name gives a table"),
+            _ => (Table::Holding, "no table is given"),
         };
-        doubts.about(name, format!("the title above names no table, so {table} was taken, {why}; settle it with --assume table={above} or --assume table=holding"));
+        let is_whole_bool = is_bool(given) && list.cell(row, Role::Bits).is_none() && table == Table::Holding;
+        choices.push(if is_whole_bool { Choice::BoolInRegister } else { Choice::Table(table, why) });
         table
     }
 
-    /// More cells than headings: an unquoted separator has shifted them.
-    fn check_width(&self, row: &Row) -> Result<(), String> {
+    /// A row with more cells than headings has an unquoted separator in a cell.
+    fn check_width(&self, row: &Row) -> Result<(), RowError> {
         let (Some((width, named)), Some(separator)) = (self.list.header_width, self.list.sheet.separator) else {
             return Ok(());
         };
         if row.width() > width && (named..row.width()).any(|index| !row.text(index).is_empty()) {
-            return Err(format!(
-                "it has more cells than the header, so a stray '{}' may have shifted them",
-                separator.escape_ascii()
-            ));
+            return Err(RowError::Shifted(separator.into(), "it has more cells than the header"));
         }
         Ok(())
     }
@@ -210,14 +236,19 @@ impl<'a> Reader<'a, '_> {
         let cell = self.list.cell(row, Role::Type)?;
         let (codes, mark) = (&self.options.type_codes, self.list.mark);
         let is_cell = |code: &str| {
-            code.eq_ignore_ascii_case(cell) || mark.whole(code).is_some_and(|code| mark.whole(cell) == Some(code))
+            cells::for_option(code).eq_ignore_ascii_case(&cells::for_option(cell))
+                || mark.whole(code).is_some_and(|code| mark.whole(cell) == Some(code))
         };
         let given = *self.types.entry(cell).or_insert_with(|| match codes.iter().rfind(|known| is_cell(&known.code)) {
-            Some(known) => Some(DataType { scale: known.scale, ..known.name.into() }),
+            Some(known) => Some(DataType { scale: known.scale, is_stated: true, ..known.name.into() }),
             None => cells::data_type(cell),
         });
-        // Whatever the register is called, the row is about the bit that it gives.
+        // A row that gives a bit is about that bit, whatever the type of its register is called.
         let is_flag = || cells::key(cell).contains("bit") && self.list.cell(row, Role::Bits).is_some();
-        given.or_else(|| is_flag().then(|| TypeName::plain(Type::Bool).into()))
+        let mut given = given.or_else(|| is_flag().then(|| TypeName::plain(Type::Bool).into()))?;
+        // An array of characters is one text.
+        let elements = self.list.cell(row, Role::Elements).and_then(|cell| usize::try_from(mark.whole(cell)?).ok());
+        given.name.size = given.name.size.or(elements.filter(|_| given.name.ty.is_text()));
+        Some(given)
     }
 }

@@ -1,4 +1,4 @@
-//! The rows that gave no point, said together.
+//! Notes about the rows that are left out, grouped by reason.
 
 use std::collections::HashMap;
 
@@ -7,10 +7,10 @@ use crate::text::{counted, joined};
 
 /// How many reasons every command gives, and how many rows for each.
 const BRIEF: usize = 4;
-/// How many rows of one reason `profile show` gives by name. The rest it gives by number.
+/// How many rows of one reason `profile show` lists by name. It lists the others by line number.
 const NAMED: usize = 10;
 
-/// One for each reason, with its rows.
+/// One note for each reason, with its rows.
 pub fn remarks(rows: &[LeftOut], list_all: bool) -> Vec<String> {
     let (mut groups, mut indexes): (Vec<Vec<&LeftOut>>, _) = (Vec::new(), HashMap::new());
     for row in rows {

@@ -1,7 +1,9 @@
-//! A row's least and greatest value, which a list may give raw or scaled.
+//! A row's minimum and maximum, which a list may give raw or scaled.
 
 use super::cells;
-use super::doubts::Doubts;
+use super::choice::Choice;
+use super::entry::Entry;
+use super::error::RowError;
 use super::headings::Role;
 use super::list::List;
 use super::numbers::{self, scale_in_unit};
@@ -18,13 +20,13 @@ fn limit(list: &List, cell: &str) -> Option<Decimal> {
     Some(if negated.is_some() { -size.abs() } else { size })
 }
 
-/// Whether a limit has digits, but is no number.
-pub fn is_unclear(list: &List, row: &Row) -> bool {
+/// Whether a limit has digits, but is not a number.
+pub fn is_unreadable(list: &List, row: &Row) -> bool {
     let mut ends = [Role::Min, Role::Max].into_iter().filter_map(|role| list.cell(row, role));
     ends.any(|cell| cells::has_digit(cell) && limit(list, cell).is_none())
 }
 
-/// As the row has them.
+/// The limits as the row gives them.
 pub fn written(list: &List, row: &Row) -> (Option<Decimal>, Option<Decimal>) {
     let number = |role| limit(list, list.cell(row, role)?);
     let range = [Role::Range, Role::Uom].into_iter().find_map(|role| list.mark.range(list.cell(row, role)?)).unzip();
@@ -35,30 +37,19 @@ pub fn written(list: &List, row: &Row) -> (Option<Decimal>, Option<Decimal>) {
     }
 }
 
-/// The scale that takes a row's raw limits to its others, if it has both.
-pub fn implied_scale(list: &List, row: &Row) -> Result<Option<Scale>, String> {
+/// The scale that converts a row's raw limits to its scaled limits, if it has both.
+pub fn implied_scale(list: &List, row: &Row) -> Result<Option<Scale>, RowError> {
     let Some(cell) = list.cell(row, Role::RawMax) else { return Ok(None) };
     let number = |role| limit(list, list.cell(row, role)?);
     let raw = number(Role::RawMin).zip(number(Role::RawMax)).or(list.mark.range(cell));
     let scaled = number(Role::Min).zip(number(Role::Max)).or_else(|| list.mark.range(list.cell(row, Role::Range)?));
     let is_unset = scaled.is_some_and(|(min, max)| min == max)
         || list.cell(row, Role::Max).or(list.cell(row, Role::Range)).is_none();
-    if is_unset || raw == scaled || raw.is_none() && number(Role::RawMax) == number(Role::Max) {
-        return Ok(None);
+    match raw.zip(scaled) {
+        _ if is_unset || raw.is_none() && (scaled.is_none() || number(Role::RawMax) == number(Role::Max)) => Ok(None),
+        Some((raw, scaled)) => Ok(Some(Scale::between(raw, scaled).map_err(|_| RowError::Limits)?)),
+        None => Err(RowError::Limits),
     }
-    let scale = raw.zip(scaled).and_then(|((raw_min, raw_max), (min, max))| {
-        let (span, raw_span) = (max.checked_sub(min)?, raw_max.checked_sub(raw_min)?);
-        let mut scale = Scale::ratio(span, raw_span).ok()?;
-        scale.offset = min.checked_sub(raw_min.checked_mul(span)?.checked_div(raw_span)?)?.round_dp(12).normalize();
-        Some(scale)
-    });
-    scale.map(Some).ok_or("its raw and its scaled limits differ, but give no scale".into())
-}
-
-/// Whether a row has three of the four limits that would give a scale.
-pub fn lack_one(list: &List, row: &Row) -> bool {
-    [Role::RawMin, Role::RawMax, Role::Min, Role::Max].iter().filter(|role| list.cell(row, **role).is_some()).count()
-        == 3
 }
 
 /// `Some(true)` under a heading such as `Bounds (raw value)`.
@@ -71,7 +62,7 @@ pub fn are_headed_raw(list: &List) -> Option<bool> {
 }
 
 /// In a comma-separated file, words in place of a limit are the rest of the text before them.
-pub fn check_shift(list: &List, row: &Row) -> Result<(), String> {
+pub fn check_shift(list: &List, row: &Row) -> Result<(), RowError> {
     let Some(column) = list.column(Role::Min).filter(|_| list.sheet.separator == Some(b',')) else { return Ok(()) };
     let follows_text = list
         .columns
@@ -79,7 +70,7 @@ pub fn check_shift(list: &List, row: &Row) -> Result<(), String> {
         .any(|before| before.index + 1 == column.index && matches!(before.role, Some(Role::Name | Role::Description)));
     match row.at(column.index) {
         Some(cell) if follows_text && cell.starts_with(char::is_alphabetic) => {
-            Err(format!("{} holds words, so a stray ',' may have shifted the cells", column.title()))
+            Err(RowError::Shifted(',', "its minimum is a text"))
         }
         _ => Ok(()),
     }
@@ -108,16 +99,17 @@ fn are_raw(point: &Point) -> Option<bool> {
     }
 }
 
-/// Puts the limits of a list's points into their own units.
-pub fn settle<'a>(points: impl Iterator<Item = &'a mut Point>, assumed_raw: Option<bool>, doubts: &mut Doubts) {
+/// Converts raw limits to scaled values.
+pub fn scale_raw_ones(entries: &mut [Entry], stated_raw: Option<bool>) {
     let is_open =
-        |point: &&mut Point| point.format.ty.is_integer() && !point.format.scale.is_identity() && size(point).is_some();
-    let points: Vec<_> = points.filter(is_open).collect();
-    let votes: Vec<bool> = points.iter().filter_map(|point| are_raw(point)).collect();
+        |point: &Point| point.format.ty.is_integer() && !point.format.scale.is_identity() && size(point).is_some();
+    let points = entries.iter_mut().filter_map(|entry| Some((entry.point.as_mut().ok()?, &mut entry.choices)));
+    let points: Vec<_> = points.filter(|(point, _)| is_open(point)).collect();
+    let votes: Vec<bool> = points.iter().filter_map(|(point, _)| are_raw(point)).collect();
     let usual = (!votes.is_empty()).then(|| votes.iter().filter(|raw| **raw).count() * 2 > votes.len());
-    for point in points {
+    for (point, choices) in points {
         let scale = point.format.scale;
-        match assumed_raw.or(are_raw(point)).or(usual) {
+        match stated_raw.or(are_raw(point)).or(usual) {
             Some(true) => {
                 let scaled = |end: Option<Decimal>| match scale.apply(Value::Number(end?)) {
                     Value::Number(number) => Some(number.normalize()),
@@ -128,9 +120,9 @@ pub fn settle<'a>(points: impl Iterator<Item = &'a mut Point>, assumed_raw: Opti
                     (point.min, point.max) = (point.max, point.min);
                 }
             }
-            // Small limits make no sense as raw ones, and only writes are checked against them.
+            // Small limits make no sense as raw ones, and limits matter only for writes.
             None if point.access != Access::Read && size(point) > Some(15.0 / numbers::factor(scale).abs()) => {
-                doubts.about(&point.name, "the limits were taken as scaled values; settle it with --assume limits=value or --assume limits=raw");
+                choices.push(Choice::Limits);
             }
             _ => {}
         }

@@ -36,14 +36,10 @@ fn load_file(path: &Path, options: &MapOptions) -> Result<Profile> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         parse_text(bytes, &name, &extension, options)
     };
-    let profile = profile.map_err(in_file)?;
-    if profile.source.is_none() && profile.points.is_empty() {
-        let (reasons, advice): (Vec<_>, Vec<_>) = profile.remarks.iter().partition(|it| it.starts_with("left out"));
-        let reasons: String = reasons.iter().map(|reason| format!("; {reason}")).collect();
-        let failure = in_file(format!("no row could be read as a point{reasons}"));
-        return Err(if advice.is_empty() { failure } else { failure.hint(text::joined(advice, "; ")) });
-    }
-    Ok(profile)
+    profile.map_err(|error| match error.hint() {
+        Some(hint) => in_file(error.to_string()).hint(hint),
+        None => in_file(error.to_string()),
+    })
 }
 
 fn read(path: &Path) -> std::result::Result<Vec<u8>, String> {
@@ -68,7 +64,7 @@ fn parse_text(
     name: &str,
     extension: &str,
     options: &MapOptions,
-) -> std::result::Result<Profile, String> {
+) -> std::result::Result<Profile, super::Error> {
     let given = options.assumed.encoding;
     let is_guessed = given.is_none() && text::utf16(&bytes).is_none() && std::str::from_utf8(&bytes).is_err();
     let source = given.map_or_else(|| text::decode(&bytes), |encoding| encoding.decode(&bytes).0.into_owned());
@@ -76,14 +72,16 @@ fn parse_text(
     let source = source.trim_end_matches(['\0', '\x1A']);
     drop(bytes);
     if is_guessed {
-        check_code_page(source)?;
+        check_code_page(source).map_err(|why| super::Error::Format(why.into()))?;
     }
-    if let Some(profile) = exact::parse(source, name, options).map_err(|error| error.to_string())? {
+    if let Some(profile) = exact::parse(source, name, options)? {
         return Ok(profile);
     }
     let mut profile = match extension {
         "yaml" | "yml" | "json" => parse(Content::Yaml(source), name, options)?,
-        _ if extension == "toml" || source.contains("\n[[point]]") => document::parse(source, name)?,
+        _ if extension == "toml" || source.contains("\n[[point]]") => {
+            document::parse(source, name).map_err(super::Error::format)?
+        }
         _ => parse(Content::Text(source), name, options)?,
     };
     let has_accents = |point: &Point| {

@@ -1,19 +1,21 @@
 //! Register lists as people have them, described in docs/maps.md.
 //!
-//! Every form becomes sheets of rows (`forms`). A sheet holds lists, each under its header (`list`, `columns`).
-//! A list's rows become points or reasons (`item`, `entry`), and what was assumed on the way is said (`doubts`).
+//! Every file format becomes sheets of rows (`forms`). A sheet holds lists, each under its header (`list`, `columns`).
+//! The rows of a list become points or are left out (`item`, `entry`). Each point keeps what was assumed for it (`choice`).
 
 mod address;
 mod cells;
+mod choice;
 mod columns;
-mod doubts;
+mod coverage;
+mod direction;
 mod entry;
 mod error;
 mod exact;
 mod forms;
 mod formula;
 mod groups;
-mod halves;
+mod header;
 mod headings;
 mod invalid;
 mod item;
@@ -22,68 +24,64 @@ pub mod library;
 mod limits;
 mod list;
 mod load;
+mod neighbours;
 mod numbers;
 mod options;
 mod place;
 mod programs;
+mod sample;
 mod scaling;
 mod sheet;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod types;
+mod unused;
 
 use std::collections::HashSet;
 
-use self::doubts::Doubts;
+use self::choice::Record;
+use self::direction::Directions;
 use self::entry::Entry;
-#[allow(unused_imports)]
 pub use self::error::Error;
 use self::forms::{Content, is_workbook};
-use self::headings::Role;
-use self::list::List;
 pub use self::load::load;
 pub use self::options::{Assumed, ColumnChoice, MapOptions, TypeCode};
+use self::place::Places;
 use self::sheet::{Budget, Sheet};
-use crate::codec::Table;
-use crate::profile::document::MAX_POINTS;
 use crate::profile::{LeftOut, Point, Profile, link};
-use crate::text::joined;
 
-/// `name` is the file's, without its extension. If every row is left out, the profile has no points.
-pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profile, String> {
-    if let Some(profile) = programs::read(&content, name, options).map_err(|error| error.to_string())? {
+/// `name` is the file's name, without its extension.
+pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profile, Error> {
+    if let Some(profile) = programs::read(&content, name, options)? {
         return Ok(profile);
     }
-    let mut doubts = Doubts::default();
-    let sheets = chosen(forms::sheets(content, options, &mut doubts)?, options)?;
-    let lists = lists(&sheets, options, &mut doubts)?;
-    let mut profile = Profile { name: name.into(), ..Profile::default() };
-    let (mut entries, mut budget) = (Vec::new(), Budget::default());
-    let mut used: Vec<&Sheet> = Vec::new();
-    for list in &lists {
-        let mut own = entry::read(list, tables::in_title(name), options, &mut budget, &mut doubts)?;
-        let is_unsaid = options.assumed.table.is_none() && !list.is_defined() && list.column(Role::Table).is_none();
-        let is_holding = |entry: &Entry| entry.point.as_ref().is_ok_and(|point| point.place.table == Table::Holding);
-        if is_unsaid && cells::words(name).iter().any(|word| word == "input") && own.iter().all(is_holding) {
-            doubts.unsaid("the holding table", "--assume table=input");
-        }
-        if own.iter().any(|entry| entry.point.is_ok())
-            && !used.last().is_some_and(|last| std::ptr::eq(*last, list.sheet))
-        {
-            used.push(list.sheet);
-        }
+    let (sheets, unread) = forms::sheets(content, options)?;
+    let sheets = chosen(sheets, options)?;
+    let lists = list::find(&sheets, options)?;
+    // The radix and the direction of factors are decided for the whole file, before any row that depends on them.
+    let mut places: Vec<_> = lists.iter().filter_map(|list| Places::new(list, options)).collect();
+    place::agree(&mut places);
+    let items: Vec<_> = places.into_iter().map(|places| item::read(places, tables::in_title(name), options)).collect();
+    let directions = Directions::of(&items);
+
+    let (mut entries, mut counts, mut budget) = (Vec::new(), Vec::new(), Budget::default());
+    for items in items {
+        let list = items.list;
+        let mut own = entry::read(items, &directions, &options.assumed, &mut budget)?;
+        counts.push((list, own.iter().filter(|entry| entry.point.is_ok()).count()));
         if entries.is_empty() { entries = own } else { entries.append(&mut own) }
     }
-    take_line(&mut profile, &used, &mut doubts);
-    add_entries(&mut profile, entries);
-    if profile.points.len() > MAX_POINTS {
-        return Err(format!("it has more than {MAX_POINTS} points"));
+    let mut profile = Profile { name: name.into(), ..Profile::default() };
+    let (assumptions, notes) = add_entries(&mut profile, entries).finish();
+    let (tables, skipped) = coverage::notes(&sheets, &counts, options);
+    let reasons = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
+    if profile.points.is_empty() {
+        return Err(Error::NoPoints { reasons, hints: Vec::from_iter(unread) });
     }
-    // The doubts come last, where they are seen.
-    profile.remarks = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
-    profile.remarks.extend(doubts.into_remarks());
-    Ok(profile)
+    profile.left_out.extend(skipped);
+    profile.remarks = [tables, reasons, notes, Vec::from_iter(unread)].concat();
+    Ok(Profile { assumptions, ..profile })
 }
 
 fn sheet_names<'a>(sheets: impl Iterator<Item = &'a Sheet>) -> String {
@@ -95,137 +93,53 @@ fn sheet_names<'a>(sheets: impl Iterator<Item = &'a Sheet>) -> String {
     names.join(", ")
 }
 
-/// Those that `--sheet` names, or else all that are not hidden.
-fn chosen(mut sheets: Vec<Sheet>, options: &MapOptions) -> Result<Vec<Sheet>, String> {
-    let Some(wanted) = &options.sheet else {
-        sheets.retain(|sheet| !sheet.is_hidden);
-        return Ok(sheets);
-    };
+/// The sheets that `--sheet` names, hidden or not, or else all.
+fn chosen(mut sheets: Vec<Sheet>, options: &MapOptions) -> Result<Vec<Sheet>, Error> {
+    let Some(wanted) = &options.sheet else { return Ok(sheets) };
     let is_named = |sheet: &Sheet| sheet.name.trim().to_lowercase() == wanted.trim().to_lowercase();
-    if sheets.iter().any(is_named) {
-        sheets.retain(is_named);
-        return Ok(sheets);
-    }
     match wanted.parse::<usize>() {
-        Ok(number) if (1..=sheets.len()).contains(&number) => Ok(vec![sheets.swap_remove(number - 1)]),
-        _ if sheets.iter().all(|sheet| sheet.name.is_empty()) => {
-            Err("it has no sheets for --sheet to choose from".into())
-        }
-        _ => Err(format!(
-            "it has no sheet '{wanted}'; --sheet takes a number from 1, or one of: {}",
-            sheet_names(sheets.iter())
-        )),
+        _ if sheets.iter().any(is_named) => sheets.retain(is_named),
+        Ok(number) if (1..=sheets.len()).contains(&number) => sheets = vec![sheets.swap_remove(number - 1)],
+        _ if sheets.iter().all(|sheet| sheet.name.is_empty()) => return Err(Error::NoSheets),
+        _ => return Err(Error::UnknownSheet { wanted: wanted.clone(), sheets: sheet_names(sheets.iter()) }),
     }
+    sheets.iter_mut().for_each(|sheet| sheet.is_hidden = false);
+    Ok(sheets)
 }
 
-fn lists<'a>(sheets: &'a [Sheet], options: &MapOptions, doubts: &mut Doubts) -> Result<Vec<List<'a>>, String> {
-    if sheets
-        .iter()
-        .all(|sheet| sheet.rows.len() < 2 && !sheet.rows.iter().any(|row| row.filled().any(cells::has_digit)))
-    {
-        return Err("no register list was found: it is empty, or has only a header".into());
-    }
-    let (mut lists, mut budget) = (Vec::new(), Budget::default());
-    for sheet in sheets {
-        lists.extend(List::all_in(sheet, &options.columns, &mut budget)?);
-    }
-    if !lists.iter().all(List::may_be_other_table) {
-        lists.retain(|list| !list.may_be_other_table());
-    }
-    if lists.is_empty() {
-        for list in sheets.iter().filter_map(|sheet| List::guessed(sheet, &options.columns)) {
-            budget.add_headings(list.columns.len() + list.unused.len())?;
-            lists.push(list);
-        }
-        let choices = |list: &List| {
-            joined([Role::Address, Role::Name].iter().filter_map(|&role| Some(list.column(role)?.option(role))), " ")
-        };
-        let example = lists.first().map_or("--column address=1 --column name=2".into(), choices);
-        // Any table has numbers and names. A header that we don't know needs more under it.
-        let is_alone = sheets.len() == 1;
-        lists.retain(|list| {
-            !list.is_guessed
-                || [Role::Type, Role::Access].iter().any(|role| list.column(*role).is_some())
-                || is_alone && list.header_width.is_none() && list.column(Role::Name).is_some()
-        });
-        if lists.is_empty() {
-            return Err(format!(
-                "no register list was found, as no header names an address; if it is one, say which columns to take, such as {example}"
-            ));
-        }
-        for list in lists.iter().filter(|list| list.is_guessed) {
-            doubts.say(format!("no header names an address, so the columns were told by their cells and nothing can be written; {} confirms them", choices(list)));
-        }
-    }
-    for choice in &options.columns {
-        if !lists.iter().flat_map(|list| &list.columns).any(|column| column.is_chosen_by(choice)) {
-            let mut columns: Vec<_> = lists[0].columns.iter().chain(&lists[0].unused).collect();
-            columns.sort_by_key(|column| column.index);
-            let columns =
-                columns.iter().map(|column| format!("{} {}", column.index + 1, cells::short(&column.heading)));
-            return Err(format!(
-                "it has no column '{}'; --column takes one of: {}",
-                choice.column,
-                joined(columns, ", ")
-            ));
-        }
-    }
-    Ok(lists)
-}
-
-/// The line settings of the sheets that gave points, if they agree.
-fn take_line(profile: &mut Profile, sheets: &[&Sheet], doubts: &mut Doubts) {
-    let Some(first) = sheets.first() else { return };
-    if sheets.iter().all(|sheet| sheet.line.settings() == first.line.settings()) {
-        match first.line.settings() {
-            Ok(_) => profile.line = first.line,
-            Err(why) => doubts.say(format!("its line settings were not used: {why}")),
-        }
-        profile.delay = sheets.iter().filter_map(|sheet| sheet.delay).max();
-    } else {
-        doubts.say("its buses differ in their line settings, so none were used");
-    }
-    if sheets.len() > 1 && (first.is_worksheet || !first.roles.is_empty()) {
-        doubts.say(format!(
-            "these were read as one; to take one alone, add --sheet and its name: {}",
-            sheet_names(sheets.iter().copied())
-        ));
-    }
-}
-
-fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) {
-    name_apart(&mut entries);
+fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) -> Record {
+    make_names_unique(&mut entries);
     let source =
         |(index, entry): (usize, &Entry)| Some(entries.get(index.checked_add_signed(entry.exponent?)?)?.name.clone());
     let sources: Vec<Option<String>> = entries.iter().enumerate().map(source).collect();
     let (mut exponents, mut rows) = (Vec::new(), Vec::new());
-    for (Entry { name, row, point, .. }, source) in entries.into_iter().zip(sources) {
+    for (Entry { name, row, point, choices, .. }, source) in entries.into_iter().zip(sources) {
         match point {
             Ok(point) => {
                 exponents.extend(source.map(|source| (profile.points.len(), source)));
                 profile.points.push(Point { name, ..point });
-                rows.push(row);
+                rows.push(Some((row, choices)));
             }
-            Err(reason) => profile.left_out.push(LeftOut { name, row, reason }),
+            Err(reason) => profile.left_out.push(LeftOut { name, row, reason: reason.to_string() }),
         }
     }
-    // One unit is the profile's usual one, which -u overrides.
+    // A single unit becomes the profile's default, which -u overrides.
     if let [unit] = profile.units()[..] {
         profile.unit = Some(unit);
         profile.points.iter_mut().for_each(|point| point.unit = None);
     }
     link::shared_bytes(&mut profile.points);
-    let mut refused = HashSet::new();
     for (index, reason) in link::exponents(&mut profile.points, &exponents) {
-        let name = profile.points[index].name.clone();
-        refused.insert((profile.points[index].unit, name.clone()));
-        profile.left_out.push(LeftOut { name, row: rows[index].clone(), reason: reason.into() });
+        let (name, reason) = (profile.points[index].name.clone(), reason.to_string());
+        profile.left_out.extend(rows[index].take().map(|(row, _)| LeftOut { name, row, reason }));
     }
-    profile.points.retain(|point| !refused.contains(&(point.unit, point.name.clone())));
+    let (mut record, mut rows) = (Record::default(), rows.into_iter());
+    profile.points.retain(|point| rows.next().flatten().map(|(_, choices)| record.add(&point.name, choices)).is_some());
+    record
 }
 
-/// A repeated name gets its address added, which stays the same when rows come and go.
-fn name_apart(entries: &mut [Entry]) {
+/// A repeated name gets its address added, so it does not change when other rows are added or removed.
+fn make_names_unique(entries: &mut [Entry]) {
     let written: HashSet<String> =
         entries.iter().filter(|entry| entry.address.is_some()).map(|entry| entry.name.clone()).collect();
     let mut used = link::Names::default();

@@ -3,6 +3,7 @@
 use unicode_normalization::UnicodeNormalization;
 
 use super::cells::{has_digit, is_common_unit, short};
+use super::error::RowError;
 use crate::value::{Decimal, Scale, Value, parse_decimal};
 
 /// No number or range is written longer than this.
@@ -15,7 +16,7 @@ pub enum DecimalMark {
     Unknown,
 }
 
-/// `1,000` or `1.000`: a thousand to some, and one to others.
+/// `1,000` or `1.000`: a thousand in some countries, and one in others.
 pub fn may_be_thousands(text: &str) -> bool {
     separator_of(text).is_some_and(|separator| ".,".contains(separator) && text.matches(separator).count() == 1)
 }
@@ -25,7 +26,7 @@ fn plain(cell: &str) -> String {
     if cell.is_ascii() { start.collect() } else { start.nfkc().map(|c| if c == '−' { '-' } else { c }).collect() }
 }
 
-/// The start of `text` if that is a whole number in groups, such as `20 000` or `1,000`, and what sets them apart.
+/// The start of `text` if that is a whole number in groups, such as `20 000` or `1,000`, and its separator.
 fn groups(text: &str) -> Option<(&str, char)> {
     let mut rest = text.trim_start_matches(|c: char| c.is_ascii_digit());
     let separator = rest.chars().next().filter(|c| c.is_whitespace() || "'’.,".contains(*c))?;
@@ -38,7 +39,7 @@ fn groups(text: &str) -> Option<(&str, char)> {
     ((1..=3).contains(&first) && !text.starts_with('0') && whole.len() > first).then_some((whole, separator))
 }
 
-/// What sets the groups apart, if all of `text` is one such number, which may be negative.
+/// The thousands separator, if all of `text` is one such number, which may be negative.
 pub fn separator_of(text: &str) -> Option<char> {
     let text = text.trim_start_matches('-');
     groups(text).filter(|(whole, _)| *whole == text).map(|(_, separator)| separator)
@@ -55,7 +56,7 @@ fn ungrouped(text: &str) -> String {
 }
 
 impl DecimalMark {
-    /// The mark that a file's unambiguous numbers use, or else the `usual` one of its form.
+    /// The mark that a file's unambiguous numbers use, or else the `usual` one of its format.
     pub fn of<'a>(numbers: impl Iterator<Item = &'a str>, usual: Self) -> Self {
         let (mut has_point, mut has_comma) = (false, false);
         for number in numbers.filter(|number| has_digit(number) && !may_be_thousands(number)).map(ungrouped) {
@@ -70,16 +71,16 @@ impl DecimalMark {
         }
     }
 
-    pub fn number(self, cell: &str) -> Result<Decimal, String> {
+    pub fn number(self, cell: &str) -> Result<Decimal, RowError> {
         let mut text = ungrouped(&plain(cell));
         let own = if text.contains(',') { Self::Comma } else { Self::Point };
         if may_be_thousands(&text) && self != own {
             if self == Self::Unknown {
-                return Err(format!("'{cell}' may have a decimal mark or a thousands separator"));
+                return Err(RowError::Thousands(short(cell)));
             }
             text = text.replace(['.', ','], "");
         }
-        parse_decimal(&text.replace(',', ".")).map_err(|_| format!("'{}' is not a number", short(cell)))
+        parse_decimal(&text.replace(',', ".")).map_err(|_| RowError::unreadable(cell, "a number"))
     }
 
     pub fn whole(self, cell: &str) -> Option<i64> {
@@ -87,7 +88,7 @@ impl DecimalMark {
     }
 
     /// `0.1`, `x0.1`, `1/10`, `/10` or `10^-1`.
-    pub fn scale(self, cell: &str) -> Result<Scale, String> {
+    pub fn scale(self, cell: &str) -> Result<Scale, RowError> {
         if let Some(power) = cell.strip_prefix("10^") {
             return Ok(format!("1e{}", plain(power.trim_matches(['(', ')']))).parse()?);
         }
@@ -128,7 +129,7 @@ pub fn mentions_scale(text: &str) -> bool {
         let number = piece.trim_end_matches(|c: char| !c.is_ascii_digit());
         let lead = before.trim_end();
         before = &text[..before.len() + piece.len()];
-        // Not the x of 0x10 or max 10, nor the stroke of 5/10.
+        // Not the x of 0x10 or max 10, nor the slash of 5/10.
         let is_sign = |sign| lead.strip_suffix(sign).is_some_and(|rest| !rest.ends_with(['a', 'e', '0', '2', '5']));
         let is_factor =
             is_sign("x") || is_sign("/") || ["×", "*", "÷", " by", "factor"].iter().any(|it| lead.ends_with(it));
@@ -136,7 +137,14 @@ pub fn mentions_scale(text: &str) -> bool {
     })
 }
 
-/// Splits `0.1V`, `V (0.1)` or `V/10` into its scale and its unit. `1/min` and `1/h` are units whole.
+/// Whether a text has words such as `offset 1000` or `offset: -40`.
+pub fn mentions_offset(text: &str) -> bool {
+    let is_number =
+        |rest: &str| rest.trim_start_matches([' ', ':', '=', '-', '+']).starts_with(|c| matches!(c, '1'..='9'));
+    plain(text).to_lowercase().split("offset").skip(1).any(is_number)
+}
+
+/// Splits `0.1V`, `V (0.1)` or `V/10` into its scale and its unit. `1/min` and `1/h` are units with no scale.
 pub fn scale_in_unit(cell: &str) -> (Option<&str>, &str) {
     for scale in ["/10", "/100", "/1000", "0.1", "0.01", "0.001"] {
         let unit = cell.trim_end_matches(')').strip_suffix(scale).unwrap_or_default();

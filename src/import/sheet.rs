@@ -1,39 +1,36 @@
-//! The rows that every form of map becomes.
-
-use std::time::Duration;
+//! The rows of cells that every file format is converted to.
 
 use super::cells;
+use super::error::Error;
 use super::headings::Role;
 use crate::codec::Table;
-use crate::settings::PartialSettings;
+use crate::profile::document::MAX_POINTS;
 
 /// A row for every point that a profile can have, and some for titles.
 const MAX_ROWS: usize = 300_000;
-/// Shared strings, merged cells and aliases make more text than the file holds.
+/// Shared strings, merged cells and aliases can expand to more text than the file holds.
 const MAX_TEXT: usize = 64 << 20;
-/// Over all the lists of a file. Each takes far more memory than its text.
+/// For all lists of a file together. A heading or label takes far more memory than its text.
 const MAX_HEADINGS: usize = 1_000_000;
 const MAX_LABELS: usize = 1_000_000;
 /// Cells further right are not read.
 pub const MAX_COLUMNS: usize = 256;
 
-/// A worksheet, a Markdown table, a CSV file or a bus in a YAML file.
+/// A worksheet, a Markdown table, a CSV file or a list of objects in a YAML file.
 #[derive(Default)]
 pub struct Sheet {
     pub name: String,
-    /// Its rows are known by their number in a worksheet, and not by a line of the file.
+    /// Its rows have row numbers, not line numbers.
     pub is_worksheet: bool,
     pub is_hidden: bool,
     /// The table that its name or the text above it gives.
     pub table: Option<Table>,
-    /// That text is above an earlier table, and may be meant for that alone.
-    pub is_table_carried: bool,
-    /// Of a CSV file, where a stray one shifts the cells after it.
+    /// That text is above an earlier table, and may apply only to that one.
+    pub is_table_inherited: bool,
+    /// The separator of a CSV file. A stray one shifts the cells after it.
     pub separator: Option<u8>,
-    /// What each column holds, in a form that defines it. Such a sheet has no header, and leaves no doubt.
+    /// What each column holds, if the format defines that. Such a sheet has no header and no assumptions.
     pub roles: &'static [Role],
-    pub line: PartialSettings,
-    pub delay: Option<Duration>,
     pub rows: Vec<Row>,
 }
 
@@ -52,28 +49,29 @@ pub struct Budget {
     text: usize,
     headings: usize,
     labels: usize,
+    points: usize,
 }
 
-fn add(used: &mut usize, more: usize, most: usize, what: &str) -> Result<(), String> {
-    *used += more;
-    if *used > most { Err(format!("it has more than {most} {what}, the limit for a map")) } else { Ok(()) }
+fn add(used: &mut usize, more: usize, most: usize, what: &'static str) -> Result<(), Error> {
+    *used = used.saturating_add(more);
+    if *used > most { Err(Error::Limit { most, what }) } else { Ok(()) }
 }
 
 impl Budget {
-    pub fn add_headings(&mut self, count: usize) -> Result<(), String> {
+    pub fn add_headings(&mut self, count: usize) -> Result<(), Error> {
         add(&mut self.headings, count, MAX_HEADINGS, "headings")
     }
 
-    pub fn add_labels(&mut self, count: usize) -> Result<(), String> {
+    pub fn add_labels(&mut self, count: usize) -> Result<(), Error> {
         add(&mut self.labels, count, MAX_LABELS, "labels")
     }
 
-    pub fn spend(&mut self, bytes: usize) -> Result<(), String> {
-        self.text = self.text.saturating_add(bytes);
-        if self.text > MAX_TEXT {
-            return Err(format!("its cells hold more than {} MiB, the limit for a map", MAX_TEXT >> 20));
-        }
-        Ok(())
+    pub fn add_points(&mut self, count: usize) -> Result<(), Error> {
+        add(&mut self.points, count, MAX_POINTS, "points")
+    }
+
+    pub fn add_text(&mut self, bytes: usize) -> Result<(), Error> {
+        add(&mut self.text, bytes, MAX_TEXT, "").map_err(|_| Error::Limit { most: MAX_TEXT >> 20, what: "MiB of text" })
     }
 }
 
@@ -84,11 +82,11 @@ impl Sheet {
         line: usize,
         cells: impl IntoIterator<Item = T>,
         budget: &mut Budget,
-    ) -> Result<(), String> {
+    ) -> Result<(), Error> {
         let mut row = Row { line, text: String::new(), ends: Vec::new() };
         for cell in cells.into_iter().take(MAX_COLUMNS) {
             let cell = cell.as_ref().trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}' | '\u{FEFF}'));
-            budget.spend(cell.len() + 1)?;
+            budget.add_text(cell.len() + 1)?;
             row.text += cell;
             row.ends.push(row.text.len() as u32);
         }
@@ -102,12 +100,13 @@ impl Sheet {
         Ok(())
     }
 
-    /// `line 7`, or `sheet Meter, row 7`.
-    pub fn locate(&self, row: &Row) -> String {
+    /// `line 7`, `lines 7-9` or `sheet Meter, row 7`.
+    pub fn locate(&self, first: usize, last: usize) -> String {
+        let numbers = if first == last { format!(" {first}") } else { format!("s {first}-{last}") };
         if self.is_worksheet {
-            format!("sheet {}, row {}", cells::short(&self.name), row.line)
+            format!("sheet {}, row{numbers}", cells::short(&self.name))
         } else {
-            format!("line {}", row.line)
+            format!("line{numbers}")
         }
     }
 }
@@ -117,14 +116,14 @@ impl Row {
         self.ends.len()
     }
 
-    /// As it is written; empty past the row's end.
+    /// The cell as it is written, or an empty text after the end of the row.
     pub fn text(&self, index: usize) -> &str {
         let Some(&end) = self.ends.get(index) else { return "" };
         let start = if index == 0 { 0 } else { self.ends[index - 1] };
         &self.text[start as usize..end as usize]
     }
 
-    /// `None` for an empty cell, however that is spelled.
+    /// `None` for an empty cell, or one such as `-` or `n/a`.
     pub fn at(&self, index: usize) -> Option<&str> {
         Some(self.text(index).trim_matches('"')).filter(|cell| !cells::is_blank(cell))
     }

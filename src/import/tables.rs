@@ -41,14 +41,18 @@ pub fn named(cell: &str) -> Option<Table> {
     }
 }
 
+fn codes(cell: &str) -> Vec<i128> {
+    let code = |code: &str| parse_integer(code.trim_start_matches("fc").trim_end_matches('h'));
+    cell.to_lowercase().split(|c: char| !c.is_ascii_alphanumeric()).filter_map(code).collect()
+}
+
+pub fn has_write_code(cell: &str) -> bool {
+    codes(cell).iter().any(|code| matches!(code, 5 | 6 | 15 | 16))
+}
+
 /// From function codes such as `3`, `0x04` or `03/06/16`.
 pub fn by_function(cell: &str) -> Option<Table> {
-    let lower = cell.to_lowercase();
-    let codes = || {
-        lower
-            .split(|c: char| !c.is_ascii_alphanumeric())
-            .filter_map(|code| parse_integer(code.trim_start_matches("fc").trim_end_matches('h')))
-    };
+    let codes = || codes(cell).into_iter();
     let written = |code| match code {
         5 | 15 => Some(Table::Coil),
         6 | 16 => Some(Table::Holding),
@@ -70,15 +74,26 @@ pub fn in_heading(heading: &str) -> Option<Table> {
     in_cell(heading).or_else(|| named(key(heading).split("addr").next()?))
 }
 
-/// A sheet called `Input` stands beside one called `Holding`, but `Inputs` may be terminals.
+/// From a heading such as `Coil offset` or `Holding address`. An `Input offset` may be a calibration value.
+pub fn before_address(heading: &str) -> Option<Table> {
+    let key = key(heading);
+    named(key.strip_suffix("offset").or(key.strip_suffix("address"))?).filter(|table| *table != Table::Input)
+}
+
+/// From the heading of a column of addresses.
+pub fn of_addresses(heading: &str) -> Option<Table> {
+    in_cell(heading).or_else(|| before_address(heading))
+}
+
+/// A sheet called `Input` is the input table, but `Inputs` may be terminals.
 pub fn in_sheet_name(name: &str) -> Option<Table> {
     named(name).filter(|_| !key(name).ends_with("puts")).or_else(|| in_title(name))
 }
 
-/// Words that may stand beside `coils` or `holding` in a title that is about the table, and not about a heater.
+/// Words that may be next to `coils` or `holding` in a title that is about the table, and not about a heater.
 const PLAIN_WORDS: &str = "modbus read write only rw r w ro map list table of the all and function code fc csv x";
 
-/// The one table that a text names. A bare `input` names none: that is also any program's input file.
+/// The one table that a text names. `input` alone names no table, because it may mean an input file.
 pub fn in_title(text: &str) -> Option<Table> {
     let words = words(text);
     if words.iter().any(|word| matches!(word.as_str(), "no" | "not" | "kein" | "keine")) {

@@ -1,14 +1,16 @@
 //! How a row's value is laid out: its type, its size and its order.
 
 use super::cells;
-use super::doubts::Doubts;
+use super::choice::Choice;
+use super::error::RowError;
 use super::headings::{LOOSE, Role};
 use super::item::Item;
 use super::list::List;
 use super::options::Assumed;
+use crate::profile::Answer;
 use crate::value::{BitField, Format, Order, Type, TypeName};
 
-/// So many rows are not two addresses apart by chance.
+/// If this many rows are two addresses apart, it is not by chance.
 const PATTERN: usize = 4;
 
 /// What the number in a size column counts.
@@ -24,12 +26,14 @@ enum Counts {
 /// What a list shows about its own sizes.
 pub struct Types<'a> {
     list: &'a List<'a>,
-    assumed: Assumed,
+    assumed: &'a Assumed,
     size: Option<Counts>,
     /// Whether the 6 of `string[6]` counts bytes.
     text_in_bytes: Option<bool>,
-    /// How many rows of no certain size are two addresses before the next, if none is one before it.
+    /// How many rows of unknown size are two addresses before the next row. It is 0 if any is one address before it.
     spaced_ints: usize,
+    /// Some rows give a range of addresses, so a single address is one register.
+    has_ranges: bool,
 }
 
 pub struct Layout {
@@ -38,8 +42,10 @@ pub struct Layout {
     pub length: Option<usize>,
     /// Nothing in the row says that it is unsigned.
     pub may_be_signed: bool,
-    /// Its size is in doubt, so a write could reach a neighbour.
-    pub is_disputed: bool,
+    /// A write could change the next register too.
+    pub is_size_uncertain: bool,
+    /// More than 1 for an array.
+    pub elements: usize,
 }
 
 /// The choice with the most votes, the first among equals.
@@ -64,7 +70,7 @@ pub fn integer(bytes: usize, is_signed: bool) -> Option<Type> {
 }
 
 impl<'a> Types<'a> {
-    pub fn new(list: &'a List, items: &[Item], assumed: Assumed) -> Self {
+    pub fn new(list: &'a List, items: &[Item], assumed: &'a Assumed) -> Self {
         let size_of = |item: &Item| {
             let cell = list.cell(item.row, Role::Size).or(list.cell(item.row, Role::Count))?;
             usize::try_from(list.mark.whole(cell)?).ok()
@@ -89,44 +95,55 @@ impl<'a> Types<'a> {
         let is_unsized = |item: &&Item| item.given.is_none_or(|given| given.name.size_guessed) && !item.table.is_bits();
         let with_gap = |gap| items.iter().filter(is_unsized).filter(|item| item.gap == Some(gap)).count();
         let spaced_ints = if with_gap(1) == 0 { with_gap(2) } else { 0 };
-        Self { list, assumed, size, text_in_bytes, spaced_ints }
+        let has_ranges = items.iter().any(|item| item.address.count.is_some());
+        Self { list, assumed, size, text_in_bytes, spaced_ints, has_ranges }
     }
 
-    pub fn layout(&self, item: &Item, doubts: &mut Doubts) -> Result<Layout, String> {
+    pub fn layout(&self, item: &Item, choices: &mut Vec<Choice>) -> Result<Layout, RowError> {
         let register_bytes = match self.count(item, Role::RegisterBits)? {
             None if self.assumed.wide_registers == Some(true) => 4,
             None | Some(16) => 2,
             Some(32) => 4,
-            Some(_) => return Err(self.list.blame(Role::RegisterBits, "a register has 16 or 32 bits".into())),
+            Some(bits) => return Err(RowError::unreadable(&bits.to_string(), "a register size of 16 or 32 bits")),
         };
         let given = item.given.map(|given| given.name);
+        let elements = match item.given.and_then(|given| given.elements) {
+            _ if given.is_some_and(|name| name.ty.is_text()) => 1,
+            in_type => in_type.map(usize::from).or(self.count(item, Role::Elements)?).unwrap_or(1).max(1),
+        };
         if item.table.is_bits() {
             // Lists give a bit the type of the variable that holds it.
             let is_small = given.is_none_or(|name| matches!(name.ty.bytes(), Some(1 | 2)) || name.ty == Type::Bits);
             let format = Format::plain(given.filter(|_| !is_small).map_or(Type::Bool, |name| name.ty));
+            let length = item.address.count.filter(|count| *count != elements);
             return Ok(Layout {
                 format,
                 register_bytes,
-                length: item.address.count,
+                length,
                 may_be_signed: false,
-                is_disputed: false,
+                is_size_uncertain: false,
+                elements,
             });
         }
         let field = self.field(item)?;
-        let mut length = self.length(item, register_bytes, doubts)?;
-        let fits = |name: &TypeName| {
-            name.ty.bytes().zip(length).is_none_or(|(bytes, length)| bytes == length * register_bytes)
+        let mut length = self.length(item, register_bytes, choices)?;
+        // The size of an array may be that of all its elements, or their number.
+        length = length.filter(|_| elements == 1 || !given.is_some_and(has_certain_size));
+        let is_single = self.has_ranges && (item.gap == Some(1) || self.assumed.types.len() > 1);
+        let fits = |name: &&TypeName| {
+            name.ty
+                .bytes()
+                .zip(length.or(is_single.then_some(1)))
+                .is_none_or(|(bytes, length)| bytes == length * register_bytes)
         };
-        let name = given.or(self.assumed.ty.filter(fits));
+        let name = given.or(self.assumed.types.iter().rfind(fits).copied());
         let mut ty = match name {
             Some(name) if name.ty == Type::Bool => {
-                if field.is_none() && item.is_table_assumed {
-                    doubts.about(
-                        &item.name,
-                        "a bool with no table was read as a holding register; if it is a coil, add --assume table=coil",
-                    );
+                if field.is_some_and(|field| field.high > 15) {
+                    Type::U32
+                } else {
+                    Type::U16
                 }
-                if field.is_some_and(|field| field.high > 15) { Type::U32 } else { Type::U16 }
             }
             Some(name) if name.ty == Type::Bits && field.is_some() => {
                 integer(length.unwrap_or(1) * 2, false).unwrap_or(name.ty)
@@ -137,26 +154,21 @@ impl<'a> Types<'a> {
                 integer(2, name.ty.is_signed()).unwrap_or(name.ty)
             }
             Some(name) if !name.size_guessed => name.ty,
-            _ => self.sized_integer(item, name, length.map(|length| length * register_bytes), doubts)?,
+            _ => self.sized_integer(item, name, length.map(|length| length * register_bytes), choices)?,
         };
         let typed = ty.bytes().map(|bytes| bytes / register_bytes);
         let is_disputed = typed.zip(length).is_some_and(|(typed, length)| typed != length) && !self.list.is_defined();
         // The next address shows which of the two is right.
+        let sized = integer(length.unwrap_or(0) * register_bytes, ty.is_signed()).filter(|_| ty.is_integer());
+        let mut conflict = |how| {
+            let column = self.list.column(Role::Type).filter(|column| !column.is_stated);
+            choices.push(column.map_or(Choice::Note(how), |column| Choice::TypeConflict(column.name(), how)));
+        };
         if is_disputed && item.gap == typed {
-            doubts.about(
-                &item.name,
-                "the size disagrees with the type and the next address, so the type was taken, read-only",
-            );
+            conflict("the size disagrees with the type and the next address, so the type is used, read-only");
             length = None;
-        } else if is_disputed
-            && ty.is_integer()
-            && item.gap == length
-            && let Some(sized) = integer(length.unwrap_or(0) * register_bytes, ty.is_signed())
-        {
-            doubts.about(
-                &item.name,
-                "the type disagrees with the size and the next address, so the size was taken, read-only",
-            );
+        } else if let Some(sized) = sized.filter(|_| is_disputed && item.gap == length) {
+            conflict("the type disagrees with the size and the next address, so the size is used, read-only");
             ty = sized;
         }
         let is_widened = length.is_none() && name.is_some_and(|name| name.size_guessed && name.ty != ty);
@@ -166,19 +178,20 @@ impl<'a> Types<'a> {
         {
             ty = ty.bytes().and_then(|bytes| integer(bytes, signed)).unwrap_or(ty);
         }
-        let order = self.order(item, ty, name, doubts)?;
+        let order = self.order(item, !ty.is_text() && (ty.bytes() > Some(2) || length > Some(1)), name, choices)?;
         let may_be_signed = signed.is_none() && !says_unsigned && field.is_none();
         Ok(Layout {
             format: Format { ty, order, field, ..Format::default() },
             register_bytes,
             length,
             may_be_signed,
-            is_disputed: is_disputed || is_widened,
+            is_size_uncertain: is_disputed || is_widened,
+            elements,
         })
     }
 
     /// The bits of its register that the value takes, if not all.
-    fn field(&self, item: &Item) -> Result<Option<BitField>, String> {
+    fn field(&self, item: &Item) -> Result<Option<BitField>, RowError> {
         let is_flag = item.given.is_some_and(|given| given.name.ty == Type::Bool || given.width.is_some());
         // Under a heading such as "Start bit", a whole register has a 0 too.
         let is_used = is_flag || self.list.column(Role::Bits).is_some_and(|column| column.rank < LOOSE);
@@ -203,43 +216,31 @@ impl<'a> Types<'a> {
         item: &Item,
         name: Option<TypeName>,
         bytes: Option<usize>,
-        doubts: &mut Doubts,
-    ) -> Result<Type, String> {
+        choices: &mut Vec<Choice>,
+    ) -> Result<Type, RowError> {
         let is_signed = name.is_some_and(|name| name.ty.is_signed());
-        let option = |ty: &str| match self.list.cell(item.row, Role::Type) {
-            Some(cell) => format!("--type-code \"{}={ty}\"", cells::short(cell)),
-            None => format!("--assume type={ty}"),
+        let code = || cells::for_option(self.list.cell(item.row, Role::Type).unwrap_or_default());
+        let answer = |ty: Type| match name {
+            Some(_) => Answer::TypeCode(format!("{}={ty}", code())),
+            None => Answer::Assume(format!("type={ty}")),
         };
-        let Some(bytes) = bytes else {
-            if self.spaced_ints == 0 || self.list.column(Role::Type).is_none() || self.list.is_defined() {
-                return Ok(name.map_or(Type::U16, |name| name.ty));
-            }
-            let (short, long) = if is_signed { (Type::I16, Type::I32) } else { (Type::U16, Type::U32) };
-            let options = format!("{} or {}", option(&long.to_string()), option(&short.to_string()));
-            if self.spaced_ints < PATTERN || name.is_none() {
-                return Err(format!("it may be 16 or 32 bits, as such rows are 2 addresses apart; add {options}"));
-            }
-            doubts.about(
-                &item.name,
-                format!("taken as {long} and read-only, as such rows are 2 addresses apart; settle it with {options}"),
-            );
-            return Ok(long);
+        let (short, long) = if is_signed { (Type::I16, Type::I32) } else { (Type::U16, Type::U32) };
+        let is_spaced = self.spaced_ints > 0 && self.list.column(Role::Type).is_some() && !self.list.is_defined();
+        let ty = match bytes {
+            Some(bytes) => integer(bytes, is_signed).ok_or_else(|| RowError::NoType(bytes, answer(Type::String)))?,
+            None if !is_spaced => short,
+            None if self.spaced_ints >= PATTERN && name.is_some() => long,
+            None => return Err(RowError::Width(answer(long), answer(short))),
         };
-        let ty = integer(bytes, is_signed)
-            .ok_or(format!("it takes {bytes} bytes and has no type; if it is text, add {}", option("string")))?;
-        if name.is_none() && bytes > 2 {
-            doubts.about(
-                &item.name,
-                format!(
-                    "no type is given, so the size made it {ty}; settle it with {}, or another",
-                    option(&ty.to_string())
-                ),
-            );
+        match name {
+            None => choices.push(Choice::NoType(ty)),
+            Some(_) if bytes.is_none() && item.gap != Some(1) => choices.push(Choice::NoSize(code().into(), ty)),
+            Some(_) => {}
         }
         Ok(ty)
     }
 
-    fn count(&self, item: &Item, role: Role) -> Result<Option<usize>, String> {
+    fn count(&self, item: &Item, role: Role) -> Result<Option<usize>, RowError> {
         if role == Role::Size && self.list.cell(item.row, role).and_then(bits_as_size).is_some() {
             return Ok(None);
         }
@@ -254,16 +255,16 @@ impl<'a> Types<'a> {
         self.list.parsed(item.row, role, whole, "a whole number")
     }
 
-    /// In registers, if any cell gives it.
-    fn length(&self, item: &Item, width: usize, doubts: &mut Doubts) -> Result<Option<usize>, String> {
-        let name = item.given.map(|given| given.name).or(self.assumed.ty);
+    /// The length in registers, if any cell gives it.
+    fn length(&self, item: &Item, width: usize, choices: &mut Vec<Choice>) -> Result<Option<usize>, RowError> {
+        let name = item.given.map(|given| given.name).or(self.assumed.types.last().copied());
         let is_text = name.is_some_and(|name| name.ty.is_text());
         let counts_values = self.size == Some(Counts::Values) && !is_text;
         let count = self.count(item, Role::Count)?.filter(|count| !counts_values || *count != 1);
         if let (Some(extent), Some(count)) = (item.address.count, count)
             && extent != count
         {
-            return Err(format!("its addresses span {extent} registers, not {count}"));
+            return Err(RowError::Count(extent, count));
         }
         let bytes = self.count(item, Role::Bytes)?.map(|bytes| bytes.div_ceil(width));
         if let Some(certain) = item.address.count.or(count).or(bytes) {
@@ -282,7 +283,7 @@ impl<'a> Types<'a> {
         }
         let Some(size) = name.and_then(|name| name.size) else { return Ok(None) };
         if is_text && self.text_in_bytes.is_none() {
-            doubts.about(&item.name, "the size in the type was taken to count registers; settle it with --assume text=registers or --assume text=bytes");
+            choices.push(Choice::TextSize);
         }
         Ok(Some(if is_text && self.text_in_bytes != Some(true) { size } else { size.div_ceil(width) }))
     }
@@ -293,7 +294,7 @@ impl<'a> Types<'a> {
         own: Option<Counts>,
         name: Option<TypeName>,
         width: usize,
-    ) -> Result<Option<usize>, String> {
+    ) -> Result<Option<usize>, RowError> {
         let by_user = self.assumed.text_in_bytes.filter(|_| name.is_some_and(|name| name.ty.is_text()));
         let counts = own.or(by_user.map(|bytes| if bytes { Counts::Bytes } else { Counts::Registers })).or(self.size);
         // Beside 32-bit registers, a size may count either kind.
@@ -306,19 +307,22 @@ impl<'a> Types<'a> {
             Some(Counts::Bytes) => Ok(Some(size.div_ceil(width))),
             Some(Counts::Bits) => Ok(Some(size.div_ceil(8 * width))),
             _ if name.is_some_and(has_certain_size) => Ok(Some(size)),
-            _ => {
-                let Some(column) = self.list.column(Role::Size) else { return Ok(None) };
-                let mut options = format!("{} or {}", column.option(Role::Count), column.option(Role::Bytes));
-                if name.is_none() {
-                    options += &format!(", or if it is a code, {} --type-code {size}=TYPE", column.option(Role::Type));
-                }
-                Err(format!("its size {size} may count registers or bytes; add {options}"))
-            }
+            _ => self.list.column(Role::Size).map_or(Ok(None), |column| Err(RowError::SizeUnit(size, column.name()))),
         }
     }
 
-    fn order(&self, item: &Item, ty: Type, name: Option<TypeName>, doubts: &mut Doubts) -> Result<Order, String> {
+    fn order(
+        &self,
+        item: &Item,
+        is_wide: bool,
+        name: Option<TypeName>,
+        choices: &mut Vec<Choice>,
+    ) -> Result<Order, RowError> {
         const WANTED: &str = "an order such as abcd or cdab";
+        let mut assume = |order, why| {
+            choices.extend(self.assumed.order.is_none().then_some(Choice::Order(order, why)));
+            Ok(self.assumed.order.unwrap_or(order))
+        };
         let (list, row) = (self.list, item.row);
         // Little-endian words are clear. Little-endian alone means cdab to some makers and dcba to others.
         let has_words = list.cell(row, Role::WordOrder).is_some();
@@ -329,20 +333,22 @@ impl<'a> Types<'a> {
             None => says_little(Role::Order) || says_little(Role::ByteOrder) && !has_words,
         };
         if is_little {
-            if self.assumed.order.is_none() {
-                doubts.about(&item.name, "little-endian was taken as dcba, and some makers mean cdab; settle it with --assume order=dcba or --assume order=cdab");
-            }
-            return Ok(self.assumed.order.unwrap_or(Order::Dcba));
+            return assume(Order::Dcba, "little-endian can mean dcba or cdab");
         }
         let or_little = |order| move |cell: &str| cells::order(cell).or(cells::is_little(cell).then_some(order));
         let given = [
-            list.parsed(row, Role::WordOrder, or_little(Order::Cdab), WANTED)?,
-            list.parsed(row, Role::ByteOrder, or_little(Order::Badc), WANTED)?,
-            list.parsed(row, Role::Order, cells::order, WANTED)?,
-            list.parsed(row, Role::Swap, cells::swap, WANTED)?,
+            list.parsed(row, Role::WordOrder, or_little(Order::Cdab), WANTED),
+            list.parsed(row, Role::ByteOrder, or_little(Order::Badc), WANTED),
+            list.parsed(row, Role::Order, cells::order, WANTED),
+            list.parsed(row, Role::Swap, cells::swap, WANTED),
         ];
+        let given: Vec<_> = match given.into_iter().collect() {
+            Ok(given) => given,
+            Err(_) if is_wide && !list.is_defined() => return assume(Order::Abcd, "the row gives an unknown order"),
+            Err(why) => return Err(why),
+        };
         if given.iter().all(Option::is_none) {
-            return Ok(self.assumed.order.filter(|_| ty.bytes() > Some(2)).unwrap_or_default());
+            return if is_wide { assume(Order::Abcd, "no word order is given") } else { Ok(Order::Abcd) };
         }
         let has = |orders: [Order; 2]| given.iter().flatten().any(|order| orders.contains(order));
         Ok(match (has([Order::Cdab, Order::Dcba]), has([Order::Badc, Order::Dcba])) {

@@ -1,12 +1,11 @@
 //! The assumptions of a register list, on stderr.
-#![allow(dead_code)]
 
 use super::messages;
 use crate::profile::Assumption;
 use crate::text::joined;
 
-/// How many points an assumption lists by name. JSON has all of them.
-const NAMED: usize = 3;
+/// How many other answers a line offers.
+const ALTERNATIVES: usize = 2;
 
 /// Prints each assumption with its points and its option, the most dangerous first.
 pub fn print(assumptions: &[Assumption]) {
@@ -19,13 +18,16 @@ pub fn print(assumptions: &[Assumption]) {
 pub fn lines(assumptions: &[Assumption]) -> Vec<String> {
     let mut sorted: Vec<&Assumption> = assumptions.iter().collect();
     sorted.sort_by_key(|assumption| assumption.about);
-    let line = |Assumption { about, points, message, option, .. }: &Assumption| {
-        let points = match points.len() {
-            0..=NAMED => joined(points, ", "),
-            count => format!("{} and {} more", joined(&points[..NAMED - 1], ", "), count - (NAMED - 1)),
+    let line = |Assumption { about, points, message, option, answers }: &Assumption| {
+        let advice = match answers.split_first() {
+            Some((chosen, [])) => format!("; confirm with {chosen}"),
+            Some((chosen, others)) => {
+                format!("; confirm with {chosen}, or use {}", joined(others.iter().take(ALTERNATIVES), " or "))
+            }
+            None if option.is_empty() => String::new(),
+            None => format!(" ({option})"),
         };
-        let option = if option.is_empty() { String::new() } else { format!(" ({option})") };
-        format!("assumed {about} of {points}: {message}{option}")
+        format!("{about} of {}: {message}{advice}", Assumption::short_list(points))
     };
     sorted.into_iter().map(line).collect()
 }

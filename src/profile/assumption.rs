@@ -1,5 +1,4 @@
 //! A choice that mbdiag had to make because a register list does not state the answer.
-#![allow(dead_code)]
 
 use std::collections::HashSet;
 use std::fmt;
@@ -7,6 +6,7 @@ use std::fmt;
 use serde::{Deserialize, Serialize};
 
 use super::Profile;
+use crate::text::joined;
 
 /// What an assumption decides. The most dangerous comes first: a wrong table or address writes to another register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -55,6 +55,14 @@ impl Assumption {
     /// An assumption that no option answers.
     pub fn new(about: About, points: Vec<String>, message: impl Into<String>) -> Self {
         Self { about, points, message: message.into(), option: String::new(), answers: Vec::new() }
+    }
+
+    /// `a, b, c`, or `a, b and 5 more`.
+    pub fn short_list(names: &[String]) -> String {
+        match names {
+            [first, second, _, _, ..] => format!("{first}, {second} and {} more", names.len() - 2),
+            _ => joined(names, ", "),
+        }
     }
 }
 

@@ -42,7 +42,6 @@ impl Scale {
     }
 
     /// The scale that maps a range of raw values to a range of engineering values.
-    #[allow(dead_code)]
     pub fn between(raw: (Decimal, Decimal), value: (Decimal, Decimal)) -> Result<Self, ValueError> {
         let width = |(low, high): (Decimal, Decimal)| high.checked_sub(low).ok_or(ValueError::ScaleOutOfRange);
         let scale = Self::ratio(width(value)?, width(raw)?)?;

@@ -36,6 +36,15 @@ fn each_kind_of_list_loads_as_it_is() {
         ("tables.md", "input 1 u16 abcd 1; holding 7 i16 abcd 1"),
         ("home-assistant.yaml", "holding 3 i16 abcd 0.1; input 10 u32 cdab 0.1; coil 2 bool abcd 1"),
         ("esphome.yaml", "input 16 i32 cdab 0.01; holding 21 u16 abcd 1"),
+        ("array-length-column.csv", "holding 0 f32 abcd 1; holding 2 f32 abcd 1; holding 4 u16 abcd 1"),
+        ("keyed-by-name.yaml", "holding 200 u16 abcd 0.1; holding 201 u16 abcd 1"),
+        ("pdftotext-layout.txt", "holding 10 i16 abcd 0.1; holding 11 i16 abcd 0.1; holding 20 u16 abcd 1"),
+        ("type-codes.csv", "holding 1 u16 abcd 0.1; holding 2 u16 abcd 1"),
+        ("merged-cells.ods", "holding 0 i16 abcd 0.1; holding 1 i16 abcd 0.1; holding 2 i16 abcd 0.1"),
+        (
+            "default-taken-as-scale.xlsx",
+            "holding 0 u16 abcd 1; holding 1 u16 abcd 1; holding 2 u16 abcd 1; holding 10 f32 abcd 1; holding 12 f32 abcd 1; holding 14 f32 abcd 1",
+        ),
         ("meter.xls", "holding 0 f32 abcd 1; holding 2 i16 abcd 0.1; holding 3 u32 abcd 1"),
         ("meter.ods", "holding 0 f32 abcd 1; holding 2 i16 abcd 0.1; holding 3 u32 abcd 1"),
     ] {
@@ -44,7 +53,7 @@ fn each_kind_of_list_loads_as_it_is() {
 }
 
 #[test]
-fn the_options_that_are_advised_settle_a_list_for_good() {
+fn an_option_that_is_advised_can_be_saved_in_a_profile() {
     let scratch = Scratch::new();
     for (file, advice, options, expected) in [
         (
@@ -56,9 +65,9 @@ fn the_options_that_are_advised_settle_a_list_for_good() {
         ("type-codes.csv", "--type-code 2=", "--type-code 2=i16,6=u32", "holding 1 i16 abcd 0.1; holding 2 u32 abcd 1"),
     ] {
         show(file, "").says(advice);
-        let settled = show(file, options);
-        assert_eq!(settled.err, "");
-        assert_eq!(facts(&settled.json()), expected);
+        let stated = show(file, options);
+        assert!(!stated.err.contains(advice), "{}", stated.err);
+        assert_eq!(facts(&stated.json()), expected);
         let toml = mbdiag(&format!("profile show tests/data/maps/{file} --toml {options}")).exits(0).out;
         assert_eq!(facts(&show(&scratch.file("kept.toml", toml), "").json()), expected);
     }
@@ -116,7 +125,7 @@ fn a_workbook_gives_every_visible_sheet_or_the_one_named() {
 }
 
 #[test]
-fn a_merged_cell_holds_for_its_rows_and_a_date_is_no_scale() {
+fn a_merged_cell_applies_to_its_rows_and_a_date_is_not_a_scale() {
     let (scratch, mut book) = (Scratch::new(), Workbook::new());
     let sheet = book.add_worksheet();
     sheet.write_row(0, 0, ["Name", "Address", "Type", "Scale"]).unwrap();
@@ -130,7 +139,7 @@ fn a_merged_cell_holds_for_its_rows_and_a_date_is_no_scale() {
 }
 
 #[test]
-fn the_rows_that_explain_a_merged_point_are_no_points() {
+fn the_rows_that_explain_a_merged_point_are_not_points() {
     let (scratch, mut book, plain) = (Scratch::new(), Workbook::new(), Format::new());
     let sheet = book.add_worksheet();
     sheet.write_row(0, 0, ["Address", "Data meaning", "Remark"]).unwrap();

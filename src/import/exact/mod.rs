@@ -74,7 +74,8 @@ pub fn parse(text: &str, name: &str, options: &MapOptions) -> Result<Option<Prof
     root.and_then(|root| read(root.items()[0], &mut builder, options.sheet.as_deref()))
         .map_err(|problem| Error::format(Refused { format, problem }))?;
     let MapOptions { numbering, columns, type_codes, assumed, .. } = options;
-    let is_assumed = assumed.table.is_some() || assumed.ty.is_some() || assumed.order.is_some();
+    let is_assumed =
+        assumed.register_table.or(assumed.bit_table).is_some() || !assumed.types.is_empty() || assumed.order.is_some();
     if numbering.base != 0 || is_assumed || !columns.is_empty() || !type_codes.is_empty() {
         builder.note(format!(
             "this {format} states its own addresses and types, so --base, --assume, --column and --type-code don't change its points"

@@ -2,7 +2,8 @@
 
 use csv::{ReaderBuilder, StringRecord};
 
-use crate::import::list::header_score;
+use crate::import::error::Error;
+use crate::import::header;
 use crate::import::options::ColumnChoice;
 use crate::import::sheet::{Budget, Sheet};
 use crate::value::parse_integer;
@@ -27,13 +28,13 @@ fn records(text: &str, separator: u8) -> impl Iterator<Item = (usize, usize, Str
 fn separator(text: &str, choices: &[ColumnChoice]) -> (u8, usize) {
     let start = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let mut best = ((0, 0), (b',', 0));
-    // A comma comes last among equals, as it may be a decimal mark.
+    // With equal scores a comma is chosen last, because it may be a decimal mark.
     for separator in *b"\t;|," {
         let (mut sample, mut budget) = (Sheet::default(), Budget::default());
         for (line, _, record) in records(start, separator).take(SAMPLE_ROWS).filter(|(.., record)| record.len() > 1) {
             sample.push(line, &record, &mut budget).ok();
         }
-        let header = sample.rows.iter().map(|row| (header_score(row, choices), row.width())).max().unwrap_or_default();
+        let header = sample.rows.iter().map(|row| (header::score(row, choices), row.width())).max().unwrap_or_default();
         let alike = |width| sample.rows.iter().filter(|row| row.width() == width).count();
         let (rows, width) = sample.rows.iter().map(|row| (alike(row.width()), row.width())).max().unwrap_or_default();
         if (header.0, rows) > best.0 {
@@ -43,7 +44,7 @@ fn separator(text: &str, choices: &[ColumnChoice]) -> (u8, usize) {
     best.1
 }
 
-pub fn sheet(text: &str, choices: &[ColumnChoice], budget: &mut Budget) -> Result<Sheet, String> {
+pub fn sheet(text: &str, choices: &[ColumnChoice], budget: &mut Budget) -> Result<Sheet, Error> {
     let (separator, width) = separator(text, choices);
     let mut sheet = Sheet { separator: Some(separator), ..Sheet::default() };
     let mark = char::from(separator);
@@ -55,7 +56,7 @@ pub fn sheet(text: &str, choices: &[ColumnChoice], budget: &mut Budget) -> Resul
             sheet.push(line, &record, budget)?;
             continue;
         }
-        // A quote that is never closed has swallowed the rows after it.
+        // A quote that is never closed includes the rows after it in its cell.
         let lines = 1 + record.as_slice().matches('\n').count();
         for (own, line) in text.get(start..).unwrap_or_default().lines().take(lines).zip(line..) {
             sheet.push(line, own.split(mark), budget)?;

@@ -1,6 +1,7 @@
 //! The tables of a Markdown page, each under the headings above it.
 
 use crate::codec::Table;
+use crate::import::error::Error;
 use crate::import::sheet::{Budget, MAX_COLUMNS, Sheet};
 use crate::import::{cells, tables};
 
@@ -13,23 +14,23 @@ pub fn has_table(text: &str) -> bool {
     text.lines().zip(text.lines().skip(1)).any(|(header, rule)| header.contains('|') && is_rule(rule))
 }
 
-pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, String> {
+pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, Error> {
     let mut sheets: Vec<Sheet> = Vec::new();
-    // The headings in force, by rising level, with the table that each names.
+    // The current headings, by rising level, with the table that each names.
     let mut headings: Vec<(usize, &str, Option<Table>)> = Vec::new();
     let (mut paragraph, mut in_table) = ("", false);
-    // Whether a table of registers has been named since the last table of the page.
+    // Whether a heading has named a Modbus table since the last table of the page.
     let mut is_named = false;
     let mut lines = text.lines().map(str::trim).zip(1..).peekable();
     while let Some((line, number)) = lines.next() {
         let next = lines.peek().map_or("", |(next, _)| *next);
         if line.contains('|') && is_rule(next) && !in_table {
             let name = cells::short(headings.last().map_or("", |(_, title, _)| title));
-            // "Input registers" in the nearest heading outranks prose, and prose the headings further up.
-            let mut said = headings.iter().rev().map(|(.., table)| *table);
-            let table = said.next().flatten().or(tables::in_title(paragraph)).or_else(|| said.flatten().next());
-            let is_table_carried = !is_named && tables::in_title(paragraph).is_none();
-            sheets.push(Sheet { name, table, is_table_carried, ..Sheet::default() });
+            // The nearest heading counts first, then the paragraph above, then the higher headings.
+            let mut named = headings.iter().rev().map(|(.., table)| *table);
+            let table = named.next().flatten().or(tables::in_title(paragraph)).or_else(|| named.flatten().next());
+            let is_table_inherited = !is_named && tables::in_title(paragraph).is_none();
+            sheets.push(Sheet { name, table, is_table_inherited, ..Sheet::default() });
             (paragraph, in_table, is_named) = ("", true, false);
         }
         in_table &= line.contains('|') || line.is_empty() && next.starts_with('|') && !starts_table(text, next);
@@ -44,7 +45,7 @@ pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, String> {
             is_named |= tables::in_sheet_name(title).is_some();
             paragraph = "";
         } else if !line.is_empty() && !line.starts_with(['<', '=', '-', '`']) {
-            // A bold line is a heading in all but its marks.
+            // A bold line counts as a heading.
             let is_bold = |line: &str| line.starts_with("**") && line.trim_end_matches(':').ends_with("**");
             if is_bold(line) || !is_bold(paragraph) || tables::in_title(paragraph).is_none() {
                 paragraph = line;

@@ -1,14 +1,17 @@
-//! The forms that a map comes in. Each becomes sheets of rows, and knows nothing of points.
+//! The file formats of register lists. Each reader produces sheets of rows, not points.
 
 mod csv;
+mod layout;
 mod markdown;
 mod pollers;
 mod records;
+mod unpacked;
 mod workbook;
 pub(super) mod yaml;
 
 pub use self::workbook::is_workbook;
-use super::doubts::Doubts;
+use super::error::Error;
+use super::header;
 use super::options::MapOptions;
 use super::sheet::{Budget, Sheet};
 
@@ -19,30 +22,29 @@ pub enum Content<'a> {
     Text(&'a str),
 }
 
-pub fn sheets(content: Content, options: &MapOptions, doubts: &mut Doubts) -> Result<Vec<Sheet>, String> {
+/// The sheets of a file, and a note if it includes other files, which are not read.
+pub fn sheets(content: Content, options: &MapOptions) -> Result<(Vec<Sheet>, Option<String>), Error> {
     let budget = &mut Budget::default();
-    match content {
-        Content::Workbook(bytes) => workbook::sheets(bytes, budget),
-        Content::Yaml(text) => from_yaml(text, budget, doubts),
-        Content::Text(text) if yaml::looks_like(text) => from_yaml(text, budget, doubts),
-        Content::Text(text) if markdown::has_table(text) => markdown::sheets(text, budget),
+    let sheets = match content {
+        Content::Workbook(bytes) => workbook::sheets(bytes, budget)?,
+        Content::Yaml(text) => return from_yaml(text, budget),
+        Content::Text(text) if yaml::looks_like(text) => return from_yaml(text, budget),
+        Content::Text(text) if markdown::has_table(text) => markdown::sheets(text, budget)?,
         Content::Text(text) => {
             let sheet = csv::sheet(text, &options.columns, budget)?;
-            Ok(vec![pollers::sheet(&sheet)?.unwrap_or(sheet)])
+            let has_header = || sheet.rows.iter().any(|row| header::score(row, &options.columns) > 0);
+            let other = match pollers::sheet(&sheet)? {
+                None if !has_header() => layout::sheet(text, &options.columns, &mut Budget::default())?,
+                other => other,
+            };
+            vec![other.unwrap_or(sheet)]
         }
-    }
+    };
+    Ok((sheets, None))
 }
 
-fn from_yaml(text: &str, budget: &mut Budget, doubts: &mut Doubts) -> Result<Vec<Sheet>, String> {
+fn from_yaml(text: &str, budget: &mut Budget) -> Result<(Vec<Sheet>, Option<String>), Error> {
     let root = yaml::parse(text, None)?;
-    let sheets = records::sheets(&root, budget)?;
-    let included = yaml::include_note(&root);
-    if sheets.is_empty() {
-        let why = included.unwrap_or("Home Assistant's modbus: and ESPHome's modbus_controller are understood".into());
-        return Err(format!("no Modbus registers were found in it; {why}"));
-    }
-    if let Some(remark) = included {
-        doubts.say(remark);
-    }
-    Ok(sheets)
+    let (sheets, included) = (records::sheets(&root, budget)?, yaml::include_note(&root));
+    if sheets.is_empty() { Err(Error::NoRecords(included)) } else { Ok((sheets, included)) }
 }

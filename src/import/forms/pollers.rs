@@ -1,13 +1,14 @@
-//! The CSV of modpoll and spicierModbus2mqtt, where `device` and `poll` rows govern the `ref` rows below them.
+//! The CSV of modpoll and spicierModbus2mqtt, where `device` and `poll` rows apply to the `ref` rows below them.
 
+use crate::import::error::Error;
 use crate::import::headings::Role::{self, *};
 use crate::import::sheet::{Budget, Sheet};
 use crate::import::tables;
 
 const ROLES: &[Role] = &[Name, Address, Table, UnitId, Type, Bytes, Order, Access, Uom, Scale, Refusal];
 
-/// `None` if the file is in another form.
-pub fn sheet(source: &Sheet) -> Result<Option<Sheet>, String> {
+/// `None` if the file is in another format.
+pub fn sheet(source: &Sheet) -> Result<Option<Sheet>, Error> {
     let has = |kinds: [&str; 2]| source.rows.iter().any(|row| kinds.contains(&row.text(0)));
     if !has(["poll", "poller"]) || !has(["ref", "reference"]) {
         return Ok(None);

@@ -1,36 +1,62 @@
-//! Any other YAML or JSON: a list of maps is a table whose headings are their keys.
+//! Any other YAML or JSON. A list of objects is a table whose headings are their keys, and so is an object of objects.
 
 use super::yaml::Node;
+use crate::import::error::Error;
 use crate::import::headings::{Role, role_of};
-use crate::import::sheet::{Budget, Sheet};
-use crate::import::{cells, tables};
+use crate::import::sheet::{Budget, MAX_COLUMNS, Sheet};
+use crate::import::{address, cells, tables};
+use crate::text::joined;
 
-const MAX_KEYS: usize = 40;
+/// The heading for the keys of an object of objects. A `name` inside the objects ranks above it.
+const KEY: &str = "item";
 
-pub fn sheets(root: &Node, budget: &mut Budget) -> Result<Vec<Sheet>, String> {
-    let is_address =
-        |(key, value): (&str, &Node)| !value.text().is_empty() && matches!(role_of(key), Some((Role::Address, _)));
-    let mut lists = Vec::new();
-    root.visit("", &mut |key, node| {
-        if node.is_list() && node.items().iter().any(|item| item.entries().any(is_address)) {
-            lists.push((key, node));
+fn has_address(record: &Node) -> bool {
+    record
+        .entries()
+        .any(|(key, value)| address::is_like(&cell(value)) && matches!(role_of(key), Some((Role::Address, _))))
+}
+
+/// The records of a table, each with its key if it has one.
+fn records(node: &Node) -> Vec<(&str, &Node)> {
+    let records: Vec<_> = match node.is_list() {
+        true => node.items().into_iter().map(|item| ("", item)).collect(),
+        false => node.entries().filter(|(_, value)| value.entries().next().is_some()).collect(),
+    };
+    let is_keyed_by_address = |(key, _): &(&str, &Node)| key.parse::<u32>().is_ok() || key.starts_with("0x");
+    let is_table = records.iter().any(|(_, record)| has_address(record))
+        || !records.is_empty() && records.iter().all(|it| is_keyed_by_address(it) && it.1.get("name").is_some());
+    if is_table { records } else { Vec::new() }
+}
+
+/// Nested data can't be read, but must not look like an empty cell.
+fn cell(value: &Node) -> String {
+    match value.items() {
+        items if items.is_empty() => value.text().into(),
+        items if items.iter().all(|item| address::is_like(item.text())) => {
+            joined(items.iter().map(|it| it.text()), "; ")
         }
-    });
+        _ => "[...]".into(),
+    }
+}
+
+pub fn sheets(root: &Node, budget: &mut Budget) -> Result<Vec<Sheet>, Error> {
+    let mut found = Vec::new();
+    root.visit("", &mut |key, node| found.extend(Some((key, node.line, records(node))).filter(|it| !it.2.is_empty())));
     let mut sheets = Vec::new();
-    for (name, list) in lists {
+    for (name, line, records) in found {
         let mut keys = Vec::new();
-        for (key, _) in list.items().into_iter().flat_map(Node::entries) {
-            if keys.len() < MAX_KEYS && !keys.contains(&key) {
+        for (key, _) in records.iter().flat_map(|(_, record)| record.entries()) {
+            if keys.len() + 1 < MAX_COLUMNS && !keys.contains(&key) {
                 keys.push(key);
             }
         }
+        let own = if records.iter().any(|(_, record)| has_address(record)) { KEY } else { "address" };
+        let own = (!records[0].0.is_empty()).then_some(own);
         let mut sheet = Sheet { name: cells::short(name), table: tables::in_sheet_name(name), ..Sheet::default() };
-        sheet.push(list.line, &keys, budget)?;
-        for item in list.items() {
-            // What is nested can't be read, but must not pass for an empty cell.
-            let cell =
-                |key| item.get(key).map_or("", |value| if value.items().is_empty() { value.text() } else { "[...]" });
-            sheet.push(item.line, keys.iter().copied().map(cell), budget)?;
+        sheet.push(line, keys.iter().copied().chain(own), budget)?;
+        for (key, record) in records {
+            let cells = keys.iter().map(|key| record.get(key).map(cell).unwrap_or_default());
+            sheet.push(record.line, cells.chain(own.map(|_| key.into())), budget)?;
         }
         sheets.push(sheet);
     }

@@ -1,23 +1,28 @@
-use proptest::prelude::*;
+mod assumptions;
+mod damaged;
 
 use super::*;
-use crate::profile::{Access, Numbering, Point};
-use crate::testing::seeded;
+use crate::profile::{Access, Point};
+use crate::text::joined;
 use crate::value::Order;
 
-/// `settle` holds options as a remark prints them.
-fn read_as(name: &str, text: &str, settle: &str) -> Result<Profile, String> {
-    let mut options = MapOptions { numbering: Numbering { plc: settle == "--plc", base: 0 }, ..MapOptions::default() };
-    let words: Vec<&str> = settle.split(' ').collect();
-    for [option, value] in words.as_chunks().0 {
+/// `words` are options without quotes or spaces in their values.
+fn options(words: &str) -> MapOptions {
+    let mut options = MapOptions { list_all: true, ..MapOptions::default() };
+    options.numbering.plc = words == "--plc";
+    for [option, value] in words.split(' ').collect::<Vec<_>>().as_chunks().0 {
         match *option {
-            "--column" => options.columns.push(value.parse()?),
-            "--assume" => options.assumed.set(value)?,
-            "--type-code" => options.type_codes.push(value.parse()?),
-            _ => options.sheet = Some(value.to_string()),
+            "--column" => options.columns.push(value.parse().unwrap()),
+            "--assume" => options.assumed.set(value).unwrap(),
+            "--type-code" => options.type_codes.push(value.parse().unwrap()),
+            _ => options = options.with(&crate::profile::Answer::Base(value.parse().unwrap())),
         }
     }
-    parse(if name == "yaml" { Content::Yaml(text) } else { Content::Text(text) }, name, &options)
+    options
+}
+
+fn read_as(name: &str, text: &str, words: &str) -> Result<Profile, Error> {
+    parse(if name == "yaml" { Content::Yaml(text) } else { Content::Text(text) }, name, &options(words))
 }
 
 fn read(text: &str) -> Profile {
@@ -69,6 +74,8 @@ fn one_map_written_in_many_ways_reads_the_same() {
         "Name,Address,Type,Size,Scale,Unit\nu,0,f32,4 bytes,,V\nt,2,16 bit signed,2 bytes,1/10,°C\ne,3,32bit,4 bytes,,Wh",
         "Name,Address,Type,Scale,Unit\nu,0,f32,,V\nu,1,f32,,V\nt,2,i16,0.1,°C\ne,3,u32,,Wh\n,4,,,",
         "name,address,type,scale,unit\n\"u,0,f32,1,V\nt,2,i16,0.1,°C\ne,3,u32,1,Wh",
+        "Address    Name     Type      Unit\n   0       u        f32       V\n12\n\x0C  Address  Name  Type   Unit\n  2        t     i16    0.1 °C\n  3        e     u32    Wh",
+        "Register,Name,Unit,Type\n0,u,V,f32\n2,t,°C,s16 /10\n3,e,Wh,u32 (0=none)",
         "device,meter,1\npoll,holding_register,0,5,BE_BE\nref,u,0,float32,r,V\nref,t,2,int16,r,°C,0.1\nref,e,3,uint32,r,Wh",
     ];
     each(&texts.map(|text| (text, "u holding 0-1 f32 V; t holding 2 i16 x0.1 °C; e holding 3-4 u32 Wh")));
@@ -206,13 +213,89 @@ fn columns_are_read_beside_each_other() {
             "a holding 0 u16 x0.001 (2.5 or less); b holding 1 u16 (20000 or less)",
         ),
         ("name,address,Raw range,Range\na,0,-500..500,-50..50", "a holding 0 i16 x0.1 (-50 to 50)"),
+        ("name,address,note,topic\na,0,unsigned,a_signed_copy", "a holding 0 u16"),
+        ("Button,Action,Coil Offset\nrun,Run,1", "run coil 1 bool"),
+        ("Register Range,Name\n40-41,a", "a holding 40-41 u32"),
+        ("name,address,Raw min,Raw max,Min,Max\na,0,,0-140,0,14", "a holding 0 u16 x0.1 (0 to 14)"),
         ("name,address,description\na,0,Signed value\nb,1,not signed", "a holding 0 i16; b holding 1 u16"),
         ("Input registers\nname,address,access\na,1,R\nSettings\nb,1,RW", "a input 1 u16; b holding 1 u16"),
     ]);
 }
 
 #[test]
-fn thousands_may_be_set_apart() {
+fn the_radix_and_the_roles_of_columns_are_decided_once_for_a_file() {
+    let page = |heading: &str, first: &str, second: &str| {
+        let table = |rows: &str| format!("|name|address|{heading}|\n|-|-|-|\n{rows}\n\n");
+        points(&read(&[first, second].map(table).concat()))
+    };
+    assert_eq!(page("note", "|a|1A||", "|b|20||"), "a holding 26 u16; b holding 32 u16");
+    assert_eq!(page("note", "|a|1A||", "|b|10020||"), "a holding 26 u16; b holding 10020 u16");
+    assert_eq!(page("precision", "|a|0|10|", "|b|1|1|"), "a holding 0 u16 x0.1; b holding 1 u16");
+    assert_eq!(
+        page("factor|max", "|a|0|10|6553.5|", "|b|1|10||"),
+        "a holding 0 u16 x0.1 (6553.5 or less); b holding 1 u16 x0.1"
+    );
+}
+
+#[test]
+fn each_element_of_an_array_is_a_point_or_is_reported() {
+    each(&[
+        (
+            "name,address,type,array_len\na,0,f32,2\nb,4,u16,1",
+            "a holding 0-1 f32; a_1 holding 2-3 f32; b holding 4 u16",
+        ),
+        ("name,address,type\na,0,i16[2]", "a holding 0 i16; a_1 holding 1 i16"),
+        ("name,address,type,array_len\na,0,char,4\nb,2,u16,", "a holding 0-1 string; b holding 2 u16"),
+    ]);
+    for text in [
+        "name,address,type\na,0,u8[4]\nb,9,u16",
+        "name,address,type\na,0,u16[4]\nb,2,u16",
+        "name,address,type\na,65535,u16[2]",
+    ] {
+        assert_eq!(read(text).left_out[0].name, "a_1", "{text}");
+    }
+}
+
+#[test]
+fn every_table_is_reported_as_read_or_skipped() {
+    let profile = read("# Data\n|name|address|\n|-|-|\n|a|1|\n# Faults\n|Code|Meaning|\n|-|-|\n|1|hot|\n|2|cold|");
+    let skipped = "no register list was recognised under 'Code, Meaning'";
+    assert_eq!(
+        profile.remarks[..2],
+        ["read line 4 (Data): 1 point", &format!("skipped lines 6-9 (Faults): {skipped}")]
+    );
+    assert_eq!(profile.left_out[0].reason, skipped);
+    let in_csv = read("address,name\n1,a\n\nCode,Meaning\n1,hot\n2,cold\nname,address,type\nb,2,u16").remarks;
+    assert_eq!(
+        in_csv,
+        [
+            "read line 2: 1 point",
+            &format!("skipped lines 4-6: {skipped}"),
+            "read line 8: 1 point",
+            "read 2 of 3 tables"
+        ]
+    );
+}
+
+#[test]
+fn yaml_may_have_names_or_addresses_as_its_keys() {
+    for text in [
+        "r:\n  heat: {address: 7, scale: 0.1}",
+        "r:\n  7: {name: heat, scale: 0.1}",
+        "- {name: heat, register: [7], scale: 0.1}",
+    ] {
+        assert_eq!(points(&read_as("yaml", text, "").unwrap()), "heat holding 7 u16 x0.1", "{text}");
+    }
+}
+
+#[test]
+fn a_refusal_lists_the_columns_and_chooses_none() {
+    let hint = read_as("test", "Code,Name,Default\nP0.1,a,5\nP0.2,b,7", "").unwrap_err().hint().unwrap();
+    assert!(hint.contains("--column address=COLUMN") && hint.ends_with("1 Code, 2 Name, 3 Default"), "{hint}");
+}
+
+#[test]
+fn thousands_may_have_separators() {
     for (thousands, decimal) in [(" ", ","), ("\u{202F}", ","), ("'", "."), (",", "."), (".", ",")] {
         let row = "1_000;-1_500;4_500#25;u32".replace('_', thousands).replace('#', decimal);
         let text = format!("name;address;divisor;offset;max;type\na;0;{row}");
@@ -221,8 +304,8 @@ fn thousands_may_be_set_apart() {
 }
 
 #[test]
-fn a_comma_in_a_value_for_not_available_is_a_doubt_unless_the_number_shows_its_meaning() {
-    for (ty, cell, patterns, doubt) in [
+fn a_comma_in_a_value_for_not_available_gets_a_note_unless_the_number_shows_its_meaning() {
+    for (ty, cell, patterns, note) in [
         ("u16", "65,535", &[65535][..], None),
         ("u16", "65 535", &[65535], None),
         ("i16", "-32,768", &[0x8000], None),
@@ -236,23 +319,9 @@ fn a_comma_in_a_value_for_not_available_is_a_doubt_unless_the_number_shows_its_m
     ] {
         let profile = read(&format!("name;table;address;type;invalid\na;input;0;{ty};{cell}"));
         assert_eq!(*profile.points[0].invalid, *patterns, "{ty} {cell}");
-        let said: Vec<_> = profile.remarks.iter().filter(|remark| remark.contains("not available")).collect();
-        assert_eq!(said.len(), usize::from(doubt.is_some()), "{ty} {cell}: {said:?}");
-        assert!(doubt.is_none_or(|doubt| said[0].contains(doubt)), "{ty} {cell}: {said:?}");
-    }
-}
-
-#[test]
-fn a_scale_that_lacks_one_of_its_four_limits_is_never_dropped_silently() {
-    let is_said = |limits: &str| {
-        let profile = read(&format!("name,address,Raw min,Raw max,Eng min,Eng max\na,0,0,100,0,10\nb,1,{limits}"));
-        !points(&profile).contains("b holding") || profile.remarks.iter().any(|remark| remark.starts_with("b: "))
-    };
-    for limits in [",20000,0,16", "4000,,0,16", "4000,20000,,16", "4000,20000,0,"] {
-        assert!(is_said(limits), "{limits}");
-    }
-    for limits in ["4000,20000,,", ",,0,16", ",,,"] {
-        assert!(!is_said(limits), "{limits}");
+        let notes: Vec<_> = profile.remarks.iter().filter(|note| note.contains("not available")).collect();
+        assert_eq!(notes.len(), usize::from(note.is_some()), "{ty} {cell}: {notes:?}");
+        assert!(note.is_none_or(|note| notes[0].contains(note)), "{ty} {cell}: {notes:?}");
     }
 }
 
@@ -267,80 +336,6 @@ fn a_leading_zero_is_octal_in_home_assistant_alone() {
     );
 }
 
-/// The first reading names the option, and with that option there is no doubt left.
-#[test]
-fn a_doubt_is_said_with_the_option_that_settles_it() {
-    for (text, option, expected) in [
-        ("name,address,multiplier\na,0,10", "--column divisor=multiplier", "a holding 0 u16 x0.1"),
-        ("FC04\nname,address\na,1\nSettings\nb,2", "--assume table=holding", "a input 1 u16; b holding 2 u16"),
-        (
-            "# FC04\n|name|address|\n|-|-|\n|a|1|\n## Setup\n|name|address|\n|-|-|\n|b|2|",
-            "--assume table=holding",
-            "a input 1 u16; b holding 2 u16",
-        ),
-        (
-            "name,address,FC03,FC04\na,1,x,\nb,2,,x\nc,3,,",
-            "--assume table=input",
-            "a holding 1 u16; b input 2 u16; c input 3 u16",
-        ),
-        ("name,ireg,hreg,type\na,5,9,u16", "--column address=hreg", "a holding 9 u16"),
-        ("name,address,Offset\na,8,0\nb,8,1", "--column address-offset=Offset", "a holding 8 u16; b holding 9 u16"),
-        ("name,Base,Offset\na,8,0\nb,8,1", "--column address-offset=Offset", "a holding 8 u16; b holding 9 u16"),
-        ("name,address,Gain\na,0,10", "--column scale=Gain", "a holding 0 u16 x10"),
-        ("name,address,scale\na,0,-3\nb,1,0", "--column exponent=scale", "a holding 0 u16 x0.001; b holding 1 u16"),
-        ("name,address,K\na,0,0.25", "--column scale=K", "a holding 0 u16 x0.25"),
-        ("name,address,scale\na,0,1\nb,1,0", "--column decimals=scale", "a holding 0 u16 x0.1; b holding 1 u16"),
-        ("name,address,type,Resolution\na,0,f32,0.1", "--column ignore=Resolution", "a holding 0-1 f32"),
-        ("name,address,Precision\na,0,100", "--column divisor=Precision", "a holding 0 u16 x0.01"),
-        ("name,address,DP\na,0,2", "--column decimals=DP", "a holding 0 u16 x0.01"),
-        ("name,address,Bias\na,0,-40", "--column offset=Bias", "a holding 0 u16 -40"),
-        ("name,address,Mask\na,0,0x0F00", "--column bits=Mask", "a holding 0 u16 [11-8]"),
-        ("name,address,Cmd\na,0,0x04", "--column function=Cmd", "a input 0 u16"),
-        ("name,address,type,Reverse\na,0,f32,TRUE", "--column swap=Reverse", "a holding 0-1 f32 cdab"),
-        ("Low word first\nname,address,type\na,0,u32", "--assume order=cdab", "a holding 0-1 u32 cdab"),
-        ("name,address,K\na,0,0.1", "--column scale=K", "a holding 0 u16 x0.1"),
-        (
-            "name,address,K\na,0,0.1V\nb,1,see below",
-            "--column uom=K",
-            "a holding 0 u16 x0.1 V; b holding 1 u16 see below",
-        ),
-        ("name,address,type\na,0,f32\nb,7,bool", "--assume table=coil", "a holding 0-1 f32; b coil 7 bool"),
-        ("name,address,unit\nE high,0,\nE low,1,0.1kWh", "--assume halves=joined", "e holding 0-1 u32 x0.1 kWh"),
-        ("name,address,type\nP L,0,u16\nP H,1,i16", "--assume halves=joined", "p holding 0-1 i32 cdab"),
-        ("name,address\nU high,0\nU low,1", "--assume halves=apart", "u_high holding 0 u16; u_low holding 1 u16"),
-        ("name,address,precision\na,0,1", "--column ignore=precision", "a holding 0 u16"),
-        ("name,address,table\na,0,3", "--column function=table", "a holding 0 u16"),
-        ("name,address,type,size\na,0,string,8", "--column bytes=size", "a holding 0-3 string"),
-        ("name,address,type,order\na,0,f32,little", "--assume order=cdab", "a holding 0-1 f32 cdab"),
-        ("name,address\na,0010", "--assume addresses=hex", "a holding 16 u16"),
-        ("name,address\na,30009", "--plc", "a input 8 u16"),
-        ("name,address\na,30009", "--assume addresses=wire", "a holding 30009 u16"),
-        ("name,address\na,0\nb,2\nc,4", "--assume type=f32", "a holding 0-1 f32; b holding 2-3 f32; c holding 4-5 f32"),
-        ("name,address,scale,min,max\na,0,0.1,160,300", "--assume limits=raw", "a holding 0 u16 x0.1 (16 to 30)"),
-        ("name,address,type\na,0,string[6]", "--assume text=bytes", "a holding 0-2 string"),
-        ("name,address,type\na,0,f32\nb,1,f32", "--assume register-bits=32", "a holding 0 f32; b holding 1 f32"),
-    ] {
-        let first = read(text).remarks.join("\n");
-        assert!(first.contains(option), "{text}: {first}");
-        let settled = read_as("test", text, option).unwrap();
-        assert_eq!(points(&settled), expected, "{text}");
-        assert!(!settled.remarks.iter().any(|remark| remark.contains(option)), "{text}: {:?}", settled.remarks);
-    }
-}
-
-#[test]
-fn the_spacing_of_many_rows_is_evidence() {
-    let list = |first: usize, step: usize| {
-        let rows: String = (0..8).map(|n| format!("p{n},{},int\n", first + n * step)).collect();
-        read(&format!("name,address,type\n{rows}"))
-    };
-    let wide = list(0, 2);
-    assert_eq!((summary(&wide.points[7]).as_str(), wide.points[7].access), ("p7 holding 14-15 i32", Access::Read));
-    assert!(wide.remarks[0].contains("--type-code \"int=i32\""), "{:?}", wide.remarks);
-    let names_base = |first| list(first, 1).remarks.join("\n").contains("--base 1");
-    assert_eq!([0, 1, 500, 501].map(names_base), [false, true, false, true]);
-}
-
 #[test]
 fn every_row_that_is_left_out_is_listed() {
     let rows: String = (0..20).map(|n| format!("p{n},{n},{}\n", if n == 15 { "u16" } else { "quux" })).collect();
@@ -350,9 +345,9 @@ fn every_row_that_is_left_out_is_listed() {
 }
 
 #[test]
-fn a_type_code_may_carry_a_scale() {
+fn unknown_type_codes_load_as_u16_until_an_option_explains_them() {
     let text = "name,address,type\na,0,2\nb,1,6";
-    assert!(read(text).remarks.join("\n").contains("--type-code 2=TYPE,6=TYPE"));
+    assert_eq!(points(&read(text)), "a holding 0 u16; b holding 1 u16");
     let profile = read_as("test", text, "--type-code 2=i16x0.1 --type-code 6=u16").unwrap();
     assert_eq!(points(&profile), "a holding 0 i16 x0.1; b holding 1 u16");
 }
@@ -360,7 +355,7 @@ fn a_type_code_may_carry_a_scale() {
 #[test]
 fn a_row_that_is_unclear_is_left_out_and_the_rest_is_kept() {
     for (row, reason) in [
-        ("x,2,quux,1", "no known type"),
+        ("x,2,quux,1", "unknown type 'quux'; say what it means with --type-code quux=TYPE"),
         ("x,2,u16,0,1", "more cells"),
         ("x,2,u16,0", "scale of 0"),
         ("x,70000,u16,1", "out of range"),
@@ -375,19 +370,10 @@ fn a_row_that_is_unclear_is_left_out_and_the_rest_is_kept() {
         assert_eq!((&*left_out.name, &*left_out.row), ("x", "line 3"));
         assert!(left_out.reason.contains(reason), "{row}: {}", left_out.reason);
     }
-    assert!(read("name;address;scale\nx;0;1.000").left_out[0].reason.contains("thousands"));
-    assert_eq!(read("name,address,type\nx,0,int\ny,2,int").left_out.len(), 2);
-}
-
-#[test]
-fn a_scale_in_words_is_pointed_out() {
-    let is_said = |note: &str| !read(&format!("name,address,note\na,0,{note}")).remarks.is_empty();
-    for note in ["value x10", "divide by 100", "in 0.1 °C", "°C × 10", "1 = 0.01 A", "raw/1000."] {
-        assert!(is_said(note), "{note}");
-    }
-    for note in ["max 100", "see 0x10", "since 2.0.1", "up to 10.1", "index 10", "50/100 Hz"] {
-        assert!(!is_said(note), "{note}");
-    }
+    let refusal = |text| read_as("test", text, "").unwrap_err().to_string();
+    assert!(refusal("name;address;scale\nx;0;1.000").contains("thousands"));
+    assert!(refusal("name,address,type\nx,0,int\ny,2,int").contains("--type-code int=i32"));
+    assert!(refusal("name,address,type\na,0,f32\nb,1,f32").contains("--assume register-bits=32"));
 }
 
 #[test]
@@ -399,28 +385,19 @@ fn labels_come_either_way_round() {
 }
 
 #[test]
-fn an_option_is_named_for_a_doubtful_file_name_or_type() {
-    let said = |name, text| read_as(name, text, "").unwrap().remarks.join("\n");
-    assert!(said("meter_input", "name,address\na,0").contains("--assume table=input"));
-    let odd = "name,address,type\na,0,u16\nb,1,Float Inverse";
-    assert!(said("meter", odd).contains("--type-code \"Float Inverse=TYPE\""));
-}
-
-#[test]
 fn what_is_guessed_can_not_be_written() {
     for text in ["0;a\n1;b", "name,address,access\na,0,sometimes", "name,address,formula\na,0,sqrt(x)"] {
         let profile = read(text);
         assert_eq!(profile.points[0].access, Access::Read, "{text}");
-        assert!(!profile.remarks.is_empty(), "{text}");
     }
 }
 
 #[test]
-fn other_tables_and_prose_are_no_map() {
+fn other_tables_and_prose_are_not_register_lists() {
     for text in
         ["id,product,price\n1,apple,3\n2,pear,4", "Dear reader,\nthis is page 1, of 2.", "", "|a|b|\n|-|-|\n|1|x|"]
     {
-        assert!(read_as("test", text, "").unwrap_err().contains("no register list"), "{text}");
+        assert!(read_as("test", text, "").unwrap_err().to_string().contains("no register list"), "{text}");
     }
 }
 
@@ -441,26 +418,6 @@ fn yaml_that_grows_or_nests_without_end_is_refused() {
     let level = |n: usize| format!("k{n}: &k{n} [{}]\n", format!("*k{}, ", n - 1).repeat(10));
     let laughs = format!("k0: &k0 x\n{}", (1..12).map(level).collect::<String>());
     for (text, why) in [(laughs, "aliases"), ("[".repeat(100), "nested"), ("a: &a [*a]".into(), "alias")] {
-        assert!(read_as("yaml", &text, "").unwrap_err().contains(why), "{why}");
-    }
-}
-
-proptest! {
-    #![proptest_config(seeded(100))]
-
-    #[test]
-    fn no_cell_makes_a_map_panic_or_unfit_to_save(
-        cells in prop::collection::vec("[-0-9a-fx.,;~/^()=:*\" é]{0,8}|f32|string|65535|1e28|[0-9]||", 12),
-        address in "[0-9]{1,2}|[-0-9bhx.,() é]{1,9}",
-    ) {
-        let header = "address\tname\ttype\tscale\toffset\tunit\tlength\tbit\tmin\trange\tformula\tlabels\tinvalid";
-        // Few rows are read with so much noise, so each cell is tried alone too.
-        for kept in 0..=cells.len() {
-            let cell = |(index, cell): (usize, &String)| if kept == index || kept == cells.len() { cell.clone() } else { String::new() };
-            let text = format!("{header}\n{address}\t{}", joined(cells.iter().enumerate().map(cell), "\t"));
-            if let Ok(profile) = read_as("test", &text, "") {
-                prop_assert!(Profile::from_toml(&profile.to_toml()).is_ok(), "{}", text);
-            }
-        }
+        assert!(read_as("yaml", &text, "").unwrap_err().to_string().contains(why), "{why}");
     }
 }
