@@ -1,4 +1,4 @@
-"""mbdiag against pymodbus, libmodbus, mbpoll and tshark. A peer that is missing is a failure. Usage: peers.py MBDIAG"""
+"""mbdiag against pymodbus, libmodbus, mbpoll and tshark. A missing peer is a failure. Usage: peers.py MBDIAG"""
 
 import json
 import os
@@ -95,7 +95,7 @@ def pymodbus_servers() -> None:
 
 
 def libmodbus_server() -> None:
-    """After a request to another unit, libmodbus takes the next frame for that unit's reply."""
+    """After a request to another unit, libmodbus treats the next frame as that unit's reply."""
     with cable("libmodbus") as (far, near), server(LIBMODBUS, far, "24"):
 
         def mbdiag(words: str, code: int = 0) -> str:
@@ -133,13 +133,13 @@ def pymodbus_clients() -> None:
         print("pymodbus as master of simulate:", mode)
 
 
-def returning_clients() -> None:
+def reconnecting_clients() -> None:
     with simulator("ascii") as port:
         for _ in range(20):
             with Serial(port, 9600, bytesize=7, parity="E", timeout=30) as client:
                 client.write(b":110300000001EB\r\n")
                 check(client.readline(), b":1103020000EA\r\n")
-    print("pyserial as master of simulate: 7E1, connecting again and again")
+    print("pyserial as master of simulate: 7E1, reconnecting each time")
 
 
 def mbpoll_client() -> None:
@@ -169,6 +169,6 @@ if __name__ == "__main__":
         pymodbus_servers()
         libmodbus_server()
         pymodbus_clients()
-        returning_clients()
+        reconnecting_clients()
         mbpoll_client()
         tshark()

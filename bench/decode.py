@@ -1,4 +1,4 @@
-"""`decode --json` of large captures beside tshark, of text beside captures, and `sniff` on a batching adapter."""
+"""`decode --json` of large captures compared with tshark and with text, and `sniff` on a batching adapter."""
 
 import json
 import random
@@ -46,7 +46,7 @@ def once(command: list[str]) -> tuple[float, float]:
 
 
 def measure(*commands: list[str]) -> list[tuple[float, float]]:
-    """The median seconds and the peak megabytes of each. They take turns, so that a slow spell hits all alike."""
+    """The median seconds and the peak megabytes of each. They run in turn, so a busy moment affects them all."""
     rounds = [[once(command) for command in commands] for _ in range(RUNS)]
     return [(median(run[0] for run in runs), max(run[1] for run in runs)) for runs in zip(*rounds)]
 
@@ -101,11 +101,11 @@ def noise_as_text(folder: Path) -> None:
         path.write_text(data.hex(separator))
     (lines, _), (line, _) = measure(*map(decode, paths))
     figure = f"{lines:.3f} s and {line:.3f} s, {lines / line:.1f} times"
-    report("1 MB of hex noise, a byte a line or one line", figure, "20 times", lines / line <= 20)
+    report("1 MB of hex noise, one byte per line or one line", figure, "20 times", lines / line <= 20)
 
 
 def connections(folder: Path) -> None:
-    """Each has a request that is never answered, so none can be forgotten as finished."""
+    """Each has a request that is never answered, so none can be dropped as finished."""
     path = folder / "connections.pcap"
     with path.open("wb") as file:
         file.write(struct.pack("<IHH4I", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 101))

@@ -1,4 +1,4 @@
-"""Working out a device on the emulated line. Usage: drafts.py [registers] [listening]"""
+"""Exploring an unknown device on the emulated line. Usage: drafts.py [registers] [listening]"""
 
 import json
 import re

@@ -64,7 +64,7 @@ impl Device {
     /// Sets a point to an engineering value or a label, even if it is read-only.
     pub fn set(&mut self, name: &str, value: &str) -> Result<()> {
         let point = self.profile.point(name)?;
-        self.memory.assign(point, value).map_err(Failure::input)?;
+        self.memory.assign(point, value).map_err(|error| Failure::input(error.to_string()))?;
         self.moving.retain(|moving| moving.point.name != point.name);
         self.memory.refresh_mirrors(&self.profile);
         Ok(())

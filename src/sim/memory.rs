@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::codec::{Exception, Span, Table};
-use crate::profile::{Access, Cover, Place, Point, Profile};
+use crate::profile::{Access, Cover, Place, Point, PointError, Profile};
 
 struct Slot {
     bytes: Vec<u8>,
@@ -50,12 +50,12 @@ impl Memory {
         memory
     }
 
-    fn with_current_exponent(&self, point: &Point) -> Result<Point, crate::profile::PointError> {
+    fn with_current_exponent(&self, point: &Point) -> Result<Point, PointError> {
         point.with_exponent(&point.exponent.as_ref().map(|source| self.get(source.place)).unwrap_or_default())
     }
 
     /// Sets a point to an engineering value, a label or `n/a`.
-    pub fn assign(&mut self, point: &Point, text: &str) -> Result<(), String> {
+    pub fn assign(&mut self, point: &Point, text: &str) -> Result<(), PointError> {
         let raw = point.not_available(text).map_or_else(|| self.with_current_exponent(point)?.encode(text), Ok)?;
         self.set(point, &raw);
         Ok(())

@@ -71,6 +71,6 @@ pub fn runs(line: &str, words: &[Word]) -> Vec<Run> {
 }
 
 /// An ASCII frame that is written as its decoded bytes, without the colon.
-pub fn bare(raw: &[u8]) -> Option<Frame> {
+pub fn without_colon(raw: &[u8]) -> Option<Frame> {
     Frame::from_raw(Mode::Ascii, raw, Check::Good).filter(|frame| lrc(raw) == 0 && frame.is_well_formed())
 }

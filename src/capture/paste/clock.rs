@@ -17,7 +17,7 @@ const DATES: [&str; 5] = ["dddd-dd-dd", "dd-dd-dddd", "d-dd-dddd", "dd-d-dddd", 
 pub fn take_time(line: &str) -> (Option<Time>, Cow<'_, str>) {
     let bytes = line.as_bytes();
     let mut colons = memchr::memchr_iter(b':', &bytes[..bytes.len().min(SEARCH_LENGTH)]);
-    let found = colons.find_map(|colon| clock(bytes, colon)).filter(|(range, _)| !is_hex(line, range));
+    let found = colons.find_map(|colon| clock(bytes, colon)).filter(|(range, _)| !is_colon_hex(line, range));
     let Some((range, since)) = found.or_else(|| seconds(bytes)) else { return (None, line.into()) };
     let rest = [&line[..range.start], " ", &line[range.end..]].concat();
     (Some(Time { since, written: Some(line[range].into()) }), rest.into())
@@ -80,7 +80,7 @@ fn date_before(line: &[u8], clock: usize) -> Option<usize> {
 }
 
 /// 11:03:00:6B is hex with colons. So is 11:03:06 at the end of a line.
-fn is_hex(line: &str, range: &Range<usize>) -> bool {
+fn is_colon_hex(line: &str, range: &Range<usize>) -> bool {
     if range.len() > 8 {
         return false;
     }

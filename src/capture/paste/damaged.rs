@@ -241,7 +241,8 @@ fn split(bytes: &[u8], cuts: &[usize]) -> Vec<Found> {
         }
     };
     for end in cuts.iter().copied().chain([bytes.len()]) {
-        if let Some(frame) = ascii_text::bare(&bytes[start..end]).or_else(|| cut_tcp_frame(&bytes[start..end])) {
+        if let Some(frame) = ascii_text::without_colon(&bytes[start..end]).or_else(|| cut_tcp_frame(&bytes[start..end]))
+        {
             salvage_to(&mut found, done, start);
             found.push(Found { piece: Piece::Frame(frame), start, end });
             done = end;

@@ -125,7 +125,7 @@ fn most_likely(mut readings: Vec<Fragment>) -> Vec<Fragment> {
 }
 
 fn rank(fragment: &Fragment) -> (bool, bool, usize, isize) {
-    let mut score = if ascii_text::bare(fragment.bytes).is_some() { 3 * fragment.bytes.len() } else { 0 };
+    let mut score = if ascii_text::without_colon(fragment.bytes).is_some() { 3 * fragment.bytes.len() } else { 0 };
     for found in salvage(fragment.bytes, &[], UnitFilter::Any) {
         let Piece::Frame(frame) = found.piece else { continue };
         score += match frame.damage() {

@@ -115,7 +115,11 @@ impl Args {
         match (&connection.endpoint, &self.link) {
             (Some(_), Some(_)) if port_was_typed => Err(Failure::usage("give -p or --link, not both")),
             (None, _) | (_, Some(_)) => Ok(None),
-            (Some(endpoint @ (Endpoint::Serial(_) | Endpoint::Tcp(_) | Endpoint::Socket(_))), None) => {
+            (Some(Endpoint::Demo | Endpoint::Udp(_)), None) => {
+                Err(Failure::usage(format!("simulate can't answer on {port}"))
+                    .hint("use a serial port, tcp://ADDRESS:PORT or socket://ADDRESS:PORT, or --link PATH"))
+            }
+            (Some(endpoint), None) => {
                 if !port_was_typed {
                     messages::warning(&format!(
                         "answering on {port} only because MBDIAG_PORT names it. A real master there would read simulated values. Use --link PATH for a pseudo-terminal."
@@ -123,17 +127,15 @@ impl Args {
                 }
                 Ok(Some(endpoint.clone()))
             }
-            (Some(_), None) => Err(Failure::usage(format!("simulate can't answer on {port}"))
-                .hint("use a serial port, tcp://ADDRESS:PORT or socket://ADDRESS:PORT, or --link PATH")),
         }
     }
 
     fn open(&self, endpoint: Option<Endpoint>, session: &Session) -> failure::Result<(Box<dyn Link>, String, Echo)> {
         match endpoint {
-            Some(Endpoint::Serial(path)) => {
-                Ok((session::open(&session.port()?)?, path, session.connection().options.echo))
+            Some(endpoint) => {
+                Ok((session::open(&session.port()?)?, endpoint.to_string(), session.connection().options.echo))
             }
-            _ => link::pseudo_terminal(self.link.as_deref()).map(|(link, name)| (link, name, Echo::Off)),
+            None => link::pseudo_terminal(self.link.as_deref()).map(|(link, name)| (link, name, Echo::Off)),
         }
     }
 
