@@ -2,12 +2,24 @@
 
 use std::time::Duration;
 
-/// Ten years. The bound keeps every sum of durations from overflowing.
+/// Ten years. With this limit, no sum of durations overflows.
 const MAX_SECONDS: f64 = 315_360_000.0;
 
-pub fn parse(text: &str) -> Result<Duration, String> {
+#[derive(Debug, thiserror::Error)]
+pub enum DurationError {
+    #[error("write a number and a unit, such as 250ms, 2s or 5m")]
+    NoNumber,
+    #[error("a duration needs a unit: {0}ms or {0}s")]
+    NoUnit(f64),
+    #[error("the units are us, ms, s, m, h and d")]
+    UnknownUnit,
+    #[error("a duration must be between 0 and ten years")]
+    OutOfRange,
+}
+
+pub fn parse(text: &str) -> Result<Duration, DurationError> {
     let (number, unit) = text.split_at(text.find(char::is_alphabetic).unwrap_or(text.len()));
-    let number: f64 = number.trim().parse().map_err(|_| "write a number and a unit, such as 250ms, 2s or 5m")?;
+    let number: f64 = number.trim().parse().map_err(|_| DurationError::NoNumber)?;
     // A capital M alone may be months.
     let seconds = match if unit == "M" { unit.into() } else { unit.to_lowercase() }.as_str() {
         "us" | "µs" => number / 1e6,
@@ -17,11 +29,11 @@ pub fn parse(text: &str) -> Result<Duration, String> {
         "h" | "hr" | "hour" | "hours" => number * 3600.0,
         "d" | "day" | "days" => number * 86400.0,
         "" if number == 0.0 => 0.0,
-        "" => return Err(format!("a duration needs a unit: {number}ms or {number}s")),
-        _ => return Err("the units are us, ms, s, m, h and d".into()),
+        "" => return Err(DurationError::NoUnit(number)),
+        _ => return Err(DurationError::UnknownUnit),
     };
     let duration = Duration::try_from_secs_f64(seconds).ok().filter(|_| seconds <= MAX_SECONDS);
-    duration.ok_or_else(|| "a duration lies between 0 and ten years".into())
+    duration.ok_or(DurationError::OutOfRange)
 }
 
 /// Milliseconds, to a tenth.

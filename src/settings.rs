@@ -16,7 +16,7 @@ const ASCII_GAP: Duration = Duration::from_millis(1100);
 /// RTU allows no pause inside a frame, but radio modems and gateways cause some.
 const RTU_GAP: Duration = Duration::from_millis(150);
 
-/// Whether the adapter hears itself.
+/// Whether the adapter echoes what it sends.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Echo {
     #[default]

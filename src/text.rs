@@ -1,4 +1,4 @@
-//! Text from outside: its encoding on the way in, and its control characters on the way out.
+//! Text from files and devices: decoding it, and making it safe to print.
 
 use std::borrow::Cow;
 
@@ -43,7 +43,7 @@ pub fn is_unsafe(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
 }
 
-/// `text` with its control characters spelled out.
+/// `text` with its control characters escaped.
 pub fn printable(text: &str) -> Cow<'_, str> {
     if !text.contains(is_unsafe) {
         return text.into();

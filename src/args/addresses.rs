@@ -15,13 +15,13 @@ const MAX_ADDRESSES: usize = 4 << 16;
 
 pub struct Addresses<'a> {
     pub connection: &'a Connection,
-    /// In a map of several units, the one whose points lend their names.
+    /// In a map of several units, the unit whose point names are used.
     pub owner: Option<u8>,
     pub table: Option<Table>,
     pub typing: &'a TypeArgs,
 }
 
-pub fn is_of(owner: Option<u8>, point: &Point) -> bool {
+pub fn belongs_to(owner: Option<u8>, point: &Point) -> bool {
     owner.is_none() || point.unit.is_none() || point.unit == owner
 }
 
@@ -34,12 +34,12 @@ impl Addresses<'_> {
             _ if words.len() == 1 => (text.as_str(), None),
             [list] => (list, None),
             [address, count] if !address.contains(',') => (address, Some(count)),
-            _ => return Err(one_form()),
+            _ => return Err(mixed_forms()),
         };
         let (mut points, mut taken, mut total) = (Vec::new(), BTreeSet::new(), 0);
         for (index, item) in list.split(',').enumerate() {
             if index > 0 && item.len() == 3 && item.starts_with('0') && item.bytes().all(|c| c.is_ascii_digit()) {
-                return Err(Failure::input(format!("'{list}' may be one number or a list"))
+                return Err(Failure::input(format!("'{list}' could be one number or a list"))
                     .hint("write a number without commas, and the items of a list without leading zeros"));
             }
             let (table, span) = self.span(item, count)?;
@@ -68,7 +68,7 @@ impl Addresses<'_> {
         let layout = self.typing.layout_for(table)?;
         let span = match (range, count) {
             (Some((_, span)), None) => Ok(span),
-            (Some(_), Some(_)) => return Err(one_form()),
+            (Some(_), Some(_)) => return Err(mixed_forms()),
             (None, None) => Span::new(address, if layout.all { ALL_COUNT } else { layout.step(table) }),
             (None, Some(text)) => match parse_integer(text).and_then(|count| usize::try_from(count).ok()) {
                 Some(count) => Span::new(address, count.saturating_mul(layout.step(table))),
@@ -84,11 +84,12 @@ impl Addresses<'_> {
 
     fn points_in(&self, table: Table, span: Span) -> Result<Vec<Point>> {
         let layout = self.typing.layout_for(table)?;
-        let is_touched =
-            |point: &&Point| point.place.table == table && point.place.span.overlaps(span) && is_of(self.owner, point);
+        let is_touched = |point: &&Point| {
+            point.place.table == table && point.place.span.overlaps(span) && belongs_to(self.owner, point)
+        };
         let touched = self.connection.profile.all_points().filter(is_touched);
         if self.typing.is_given() {
-            return Ok(named_where_alike(layout.points(table, span).map_err(Failure::input)?, touched));
+            return Ok(named_if_identical(layout.points(table, span).map_err(Failure::input)?, touched));
         }
         // The profile's points, whole, and plain registers between them.
         let mut points: Vec<Point> = touched.filter(|point| point.access != Access::Write).cloned().collect();
@@ -104,12 +105,12 @@ impl Addresses<'_> {
     }
 }
 
-fn one_form() -> Box<Failure> {
+fn mixed_forms() -> Box<Failure> {
     Failure::input("give one address and a count, one range, or a list").hint("a list looks like 1-2,257")
 }
 
-/// A name and unit are lent only to a value that is read just as the profile would read it.
-fn named_where_alike<'a>(mut points: Vec<Point>, known: impl Iterator<Item = &'a Point>) -> Vec<Point> {
+/// A value gets a point's name and unit only if it is read exactly as the profile would read it.
+fn named_if_identical<'a>(mut points: Vec<Point>, known: impl Iterator<Item = &'a Point>) -> Vec<Point> {
     let known: BTreeMap<_, &Point> = known.map(|point| (point.place, point)).collect();
     for point in &mut points {
         if let Some(&known) = known.get(&point.place)

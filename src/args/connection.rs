@@ -5,7 +5,7 @@ use std::time::Duration;
 use clap::Args;
 
 use super::device::DeviceChoice;
-use super::serial::SerialArgs;
+use super::serial::{BAUD_VARIABLE, SerialArgs, baud_variable};
 use super::{DeviceArgs, Units};
 use crate::codec::{BROADCAST, Exception, Mode, Table};
 use crate::duration;
@@ -34,19 +34,19 @@ pub struct ConnectionArgs {
     #[command(flatten)]
     serial: SerialArgs,
 
-    /// How long a reply may take to start [default: 1s]
+    /// How long to wait for the start of a reply [default: 1s]
     #[arg(long, value_name = "TIME", value_parser = duration::parse)]
     pub timeout: Option<Duration>,
 
-    /// Further tries after silence, a corrupt reply or exception 06
+    /// Retries after a timeout, a corrupt reply or exception 06
     #[arg(long, value_name = "N", default_value_t = 0)]
     retries: u32,
 
-    /// Extra quiet time before each request [default: 0]
+    /// Extra delay before each request [default: 0]
     #[arg(long, value_name = "TIME", value_parser = duration::parse)]
     delay: Option<Duration>,
 
-    /// Whether the adapter hears itself: auto, on or off
+    /// Whether the adapter echoes what it sends: auto, on or off
     #[arg(long, value_name = "WHEN", default_value = "auto", hide_possible_values = true)]
     echo: Echo,
 
@@ -74,12 +74,12 @@ pub struct ConnectionArgs {
 pub struct Connection {
     pub endpoint: Option<Endpoint>,
     pub settings: Settings,
-    /// The settings given as options, without the profile's.
+    /// The settings given as options, without those of `MBDIAG_BAUD` and the profile.
     pub given: PartialSettings,
     /// Empty unless `has_profile`.
     pub profile: Profile,
     pub has_profile: bool,
-    /// `-d auto`: the profile is yet to be found.
+    /// `-d auto`: the profile has not been found yet.
     pub is_auto: bool,
     /// `-d sunspec`, for which `is_auto` is set too.
     pub is_sunspec: bool,
@@ -94,15 +94,20 @@ pub struct Connection {
 
 impl ConnectionArgs {
     pub fn resolve(&self) -> Result<Connection> {
-        self.resolve_for(self.device.one(self.unit.as_ref())?)
+        self.resolve_for(self.device.one(self.unit.as_ref())?, false)
+    }
+
+    /// For `--auto`, which finds the line settings itself and so ignores `MBDIAG_BAUD`.
+    pub fn resolve_for_search(&self) -> Result<Connection> {
+        self.resolve_for(self.device.one(self.unit.as_ref())?, true)
     }
 
     /// A connection for each `-d`, as if it were alone on the line.
     pub fn resolve_each(&self) -> Result<Vec<Connection>> {
-        self.device.all(self.unit.as_ref())?.into_iter().map(|device| self.resolve_for(device)).collect()
+        self.device.all(self.unit.as_ref())?.into_iter().map(|device| self.resolve_for(device, false)).collect()
     }
 
-    fn resolve_for(&self, device: DeviceChoice) -> Result<Connection> {
+    fn resolve_for(&self, device: DeviceChoice, is_search: bool) -> Result<Connection> {
         let endpoint: Option<Endpoint> =
             self.port.as_deref().filter(|port| !port.is_empty()).map(str::parse).transpose().map_err(Failure::usage)?;
         let mut profile = device.profile;
@@ -113,10 +118,14 @@ impl ConnectionArgs {
             profile.confirm_unit();
         }
         let given = self.serial.given();
-        let mut settings = given
-            .or(profile.as_ref().map(|profile| profile.line).unwrap_or_default())
-            .settings()
-            .map_err(Failure::usage)?;
+        let ignores_variable = is_search || endpoint.as_ref().is_some_and(Endpoint::is_gateway);
+        let with_variable = if ignores_variable { None } else { self.serial.given_with_variable()? };
+        let settings_from = with_variable.map(|_| BAUD_VARIABLE);
+        let line = profile.as_ref().map(|profile| profile.line).unwrap_or_default();
+        let mut settings = with_variable.unwrap_or(given).or(line).settings().map_err(|error| match settings_from {
+            Some(variable) => Failure::usage(error.to_string()).hint(format!("check the value of {variable}")),
+            None => Failure::usage(error.to_string()),
+        })?;
         if let Some(gateway) = endpoint.as_ref().filter(|endpoint| endpoint.is_gateway()) {
             let is_tcp = gateway.is_modbus_tcp();
             self.refuse_serial_options(is_tcp)?;
@@ -128,7 +137,7 @@ impl ConnectionArgs {
         }
         if self.timeout == Some(Duration::ZERO) {
             return Err(
-                Failure::usage("no reply can come within a timeout of 0").hint("give a time such as --timeout 100ms")
+                Failure::usage("no reply can arrive within a timeout of 0").hint("give a time such as --timeout 100ms")
             );
         }
         let delay = self.delay.or(profile.as_ref().and_then(|profile| profile.delay)).unwrap_or_default();
@@ -147,7 +156,7 @@ impl ConnectionArgs {
                 retries: self.retries,
                 delay,
                 echo: self.echo,
-                settings_from: None,
+                settings_from,
             },
             verbose: self.verbose,
             dry_run: self.dry_run,
@@ -187,7 +196,7 @@ impl Connection {
             [unit] => Ok(unit),
             ref units if self.listed_units.is_none() => {
                 Err(Failure::usage(format!("{} has units {}", self.profile.name, joined(units, ", ")))
-                    .hint("say which with -u"))
+                    .hint("choose one with -u"))
             }
             _ => Err(Failure::usage("this command takes one unit, not a list").hint("run it once for each unit")),
         }
@@ -202,12 +211,12 @@ impl Connection {
         }
     }
 
-    /// The units that are to answer.
+    /// The units, for a command that needs replies.
     pub fn units(&self) -> Result<Vec<u8>> {
         let units = self.units_to_read();
         if units.contains(&BROADCAST) {
             return Err(Failure::usage("unit 0 is the broadcast, and this command needs replies")
-                .hint("give a unit from 1 to 255; some devices tell theirs to `mbdiag read 0 -u 0`"));
+                .hint("give a unit from 1 to 255; some devices report theirs in reply to `mbdiag read 0 -u 0`"));
         }
         Ok(units)
     }
@@ -220,7 +229,7 @@ impl Connection {
     pub fn is_address(&self, word: &str) -> Result<bool> {
         let numeric = word.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
         if !numeric && !self.has_profile {
-            return Err(Failure::input(format!("'{word}' is no address"))
+            return Err(Failure::input(format!("'{word}' is not an address"))
                 .hint("write a number (107, 0x6B) or a reference (400108); names need a profile, given with -d"));
         }
         Ok(numeric && !word.contains('*') && !self.profile.points.iter().any(|point| point.name == word))
@@ -246,13 +255,14 @@ impl Connection {
         RegisterTypes { layout: None, profile: self.has_profile.then_some(&self.profile) }
     }
 
-    /// The options that reach this line again in a suggested command, with `settings` if they are `needed`.
+    /// The options that reach this line again in a suggested command, with `settings` if they are `needed`,
+    /// or if `MBDIAG_BAUD` could give others.
     pub fn line_options(&self, settings: Settings, needed: bool) -> String {
         let port = self.endpoint.as_ref().unwrap_or(&Endpoint::Demo).to_string();
         let mut options = format!("-p {}", shell_word(&port));
         if self.endpoint.as_ref().is_some_and(Endpoint::is_gateway) {
             options += if settings.mode == Mode::Ascii { " -m ascii" } else { "" };
-        } else if needed {
+        } else if needed || baud_variable().is_some() {
             options += &format!(" {}", settings.every_option());
         }
         let MasterOptions { timeout, delay, echo, .. } = self.options;
@@ -271,7 +281,7 @@ impl Connection {
         options
     }
 
-    /// Puts the profile's own explanation of an exception in place of the general one.
+    /// Uses the profile's own explanation of an exception as the hint.
     pub fn explain(&self, failure: Box<Failure>) -> Box<Failure> {
         match failure.exception.and_then(|exception: Exception| self.profile.meaning_of(exception)) {
             Some(meaning) => failure.hint(meaning),

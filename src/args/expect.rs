@@ -14,10 +14,14 @@ pub struct Expectation {
     limits: Option<(Option<Decimal>, Option<Decimal>)>,
 }
 
-impl FromStr for Expectation {
-    type Err = String;
+#[derive(Debug, thiserror::Error)]
+#[error("the range runs backwards; write {0}..{1}")]
+pub struct BackwardsRange(Decimal, Decimal);
 
-    fn from_str(text: &str) -> std::result::Result<Self, String> {
+impl FromStr for Expectation {
+    type Err = BackwardsRange;
+
+    fn from_str(text: &str) -> std::result::Result<Self, BackwardsRange> {
         let end = |text: &str| match text.to_lowercase().as_str() {
             "" => Some(None),
             "on" | "true" => Some(Some(Decimal::ONE)),
@@ -26,15 +30,15 @@ impl FromStr for Expectation {
         };
         let (min, max) = text.split_once("..").unwrap_or((text, text));
         match end(min.trim()).zip(end(max.trim())).filter(|limits| *limits != (None, None)) {
-            Some((Some(min), Some(max))) if min > max => Err(format!("the range runs backwards; write {max}..{min}")),
+            Some((Some(min), Some(max))) if min > max => Err(BackwardsRange(max, min)),
             limits => Ok(Self { text: text.into(), limits }),
         }
     }
 }
 
 impl Expectation {
-    /// Refuses what none of a point's values could ever meet.
-    pub fn suits(&self, points: &[Point]) -> Result<()> {
+    /// Refuses an expectation that a point could never meet.
+    pub fn check_points(&self, points: &[Point]) -> Result<()> {
         let takes_words = |point: &Point| {
             point.format.ty.is_text() || point.labels.values().any(|label| label.eq_ignore_ascii_case(&self.text))
         };

@@ -1,4 +1,4 @@
-//! Options that several commands share, each resolved once into plain types. Nothing here opens a port or prints.
+//! Options that several commands share, and their conversion to plain types. Nothing here opens a port or prints.
 
 mod addresses;
 mod choices;

@@ -43,14 +43,14 @@ impl SelectionArgs {
         self.what.is_empty()
     }
 
-    /// Puts the options' limits in place of the profile's.
+    /// Replaces the profile's request size limits with those given as options.
     pub fn limit(&self, profile: &mut Profile) {
         profile.max_registers = self.max_registers.map(usize::from).or(profile.max_registers);
         profile.max_bits = self.max_bits.map(usize::from).or(profile.max_bits);
     }
 
-    /// A selection for each device that has something to read, and in a map of several units for each of those.
-    /// If some device `is_missing`, a name that none of these has may be its own, and is passed over.
+    /// A selection for each device that has something to read, or for each unit in a map of several units.
+    /// If some device `is_missing`, an unknown name may belong to that device, so it is skipped.
     pub fn resolve<'a>(&self, connections: &'a [Connection], is_missing: bool) -> Result<Vec<Selection<'a>>> {
         let mut is_address = !self.what.is_empty();
         for connection in connections {
@@ -58,7 +58,7 @@ impl SelectionArgs {
                 Some(first) => is_address &= connection.is_address(first)?,
                 None if connection.has_profile => {}
                 None => {
-                    return Err(Failure::usage("say what to read")
+                    return Err(Failure::usage("nothing to read was given")
                         .hint("give an address, as in `mbdiag read 0 10`, or a device with -d"));
                 }
             }
@@ -67,7 +67,7 @@ impl SelectionArgs {
             if is_address { self.by_address(connections)? } else { self.by_name(connections, is_missing)? };
         if let Some(expect) = &self.expect {
             for selection in &selections {
-                expect.suits(&selection.points)?;
+                expect.check_points(&selection.points)?;
             }
         }
         Ok(selections)
@@ -112,7 +112,7 @@ impl SelectionArgs {
                 }
             }
             if failures.len() == connections.len() && !is_missing {
-                return Err(nowhere(name, failures));
+                return Err(not_found(name, failures));
             }
         }
 
@@ -122,7 +122,7 @@ impl SelectionArgs {
             let mut ranked: Vec<_> = chosen.into_iter().map(|(index, rank)| (rank, &profile.points[index])).collect();
             ranked.sort_by_key(|(rank, _)| *rank);
             for (owner, units) in groups(connection) {
-                let own = ranked.iter().filter(|(_, point)| addresses::is_of(owner, point));
+                let own = ranked.iter().filter(|(_, point)| addresses::belongs_to(owner, point));
                 let (ranks, points): (Vec<_>, Vec<_>) = own.map(|&(rank, point)| (rank, point.clone())).unzip();
                 if !points.is_empty() {
                     selections.push(Selection { units, profile, points, ranks, by_name: true, side_by_side: false });
@@ -133,7 +133,7 @@ impl SelectionArgs {
     }
 }
 
-/// Units that have the same points. In a map of several units each stands alone, as the owner of its own.
+/// Units that have the same points. In a map of several units, each unit is a group and owns its points.
 fn groups(connection: &Connection) -> Vec<(Option<u8>, Vec<u8>)> {
     let units = connection.units_to_read();
     if connection.profile.units().len() < 2 {
@@ -146,7 +146,7 @@ fn groups(connection: &Connection) -> Vec<(Option<u8>, Vec<u8>)> {
 fn readable(connection: &Connection, name: &str) -> Result<Vec<usize>> {
     let (profile, groups) = (&connection.profile, groups(connection));
     let mut indexes = profile.readable(name)?;
-    indexes.retain(|&index| groups.iter().any(|(owner, _)| addresses::is_of(*owner, &profile.points[index])));
+    indexes.retain(|&index| groups.iter().any(|(owner, _)| addresses::belongs_to(*owner, &profile.points[index])));
     if indexes.is_empty() {
         let what = if name == "*" { "points".into() } else { format!("'{name}'") };
         let units = joined(connection.units_to_read(), ", ");
@@ -156,8 +156,8 @@ fn readable(connection: &Connection, name: &str) -> Result<Vec<usize>> {
     Ok(indexes)
 }
 
-/// Why no device can give `name`, from the one that has most to say.
-fn nowhere(name: &str, mut failures: Vec<(&Profile, Box<Failure>)>) -> Box<Failure> {
+/// The error for a name that no device can read. A device whose profile mentions the name has the best explanation.
+fn not_found(name: &str, mut failures: Vec<(&Profile, Box<Failure>)>) -> Box<Failure> {
     if let Some(index) = failures.iter().position(|(profile, _)| profile.mentions(name)) {
         return failures.swap_remove(index).1;
     }

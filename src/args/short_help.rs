@@ -1,19 +1,20 @@
-//! `-h`: the options that a first try needs, on one screen. Any option not listed here is for `--help` alone.
+//! `-h`: the options that a first try needs, on one screen. Other options appear only in `--help`.
 
 use clap::builder::StyledStr;
 use clap::{Arg, Command};
 
+use super::help::command_list;
 use crate::text::joined;
 
-/// A screen of 80x24, less a line for the prompt.
+/// A screen of 80x24, minus one line for the prompt.
 const COLUMNS: usize = 80;
 const LINES: usize = 23;
 
-/// Each command's options, the most needed first. Those at the end give way if the screen is full.
+/// Each command's options, the most needed first. The last ones are left out if the screen is full.
 fn listed(command: &str) -> &'static str {
     match command {
         "read" => "port unit baud parity device table type order format",
-        "write" | "write-multi" => "port unit baud parity device table type verify dry-run",
+        "write" | "write-multi" => "port unit baud device verify dry-run from table type strict parity",
         "poll" => "port unit baud device interval output type table samples parity",
         "scan" => "port unit baud parity auto first registers save timeout",
         "diag" => "port unit baud parity mode clear restart format",
@@ -46,14 +47,9 @@ fn with_options(command: &Command, options: &[&str]) -> Command {
     short = short.override_usage(usage.trim_start_matches("Usage: ").to_string());
 
     if command.has_subcommands() {
-        for subcommand in command.get_subcommands().filter(|subcommand| subcommand.get_name() != "help") {
-            let about = subcommand.get_about().cloned().unwrap_or_default();
-            short = short.subcommand(Command::new(subcommand.get_name().to_string()).about(about));
-        }
         let more = format!("`{name} COMMAND -h` has the main options, and --help has them all.");
-        return short.help_template(format!(
-            "{{about}}\n\n{{usage-heading}} {{usage}}\n\nCommands:\n{{subcommands}}\n\n{more}"
-        ));
+        let commands = command_list(command, true);
+        return short.help_template(format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{commands}\n{more}"));
     }
     short = short.args(command.get_positionals().map(plain));
     for option in options {
@@ -68,7 +64,7 @@ fn with_options(command: &Command, options: &[&str]) -> Command {
     short.help_template(format!("{template}{{options}}\n\nExamples:\n{examples}\n`{name} --help` has every option."))
 }
 
-/// The argument's looks alone, without its ties to others that are left out.
+/// The argument's names and help, without its rules about other arguments, which may be left out.
 fn plain(arg: &Arg) -> Arg {
     let mut help = arg.get_help().map(ToString::to_string).unwrap_or_default();
     let values: Vec<String> = arg.get_possible_values().iter().map(|value| value.get_name().into()).collect();

@@ -1,4 +1,4 @@
-//! How to take the bytes at bare addresses.
+//! How to interpret the bytes at plain addresses.
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -23,11 +23,11 @@ fn choices() -> impl TypedValueParser<Value = Choice> {
 #[derive(Args, Debug)]
 #[command(next_help_heading = "Values")]
 pub struct TypeArgs {
-    /// What the registers hold; all shows every reading
+    /// The type of the values; all shows every type and order
     #[arg(long = "type", value_name = "TYPE", value_parser = choices(), ignore_case = true)]
     ty: Option<Choice>,
 
-    /// Byte order, a being the most significant [default: abcd]
+    /// Byte order, where a is the most significant [default: abcd]
     #[arg(long, ignore_case = true)]
     order: Option<Order>,
 
@@ -79,7 +79,7 @@ impl TypeArgs {
         Ok(self.layout())
     }
 
-    /// A profile has already said what its points hold.
+    /// The profile gives the type of a named point.
     pub fn refuse_with_names(&self, table: Option<Table>) -> Result<()> {
         if self.is_given() || table.is_some() {
             return Err(Failure::usage(

@@ -23,10 +23,10 @@ Examples:
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The bytes, in any usual spelling of hex [default: stdin]
+    /// The bytes, in any common hex notation [default: stdin]
     hex: Vec<String>,
 
-    /// Take the end as the checksum, and exit 5 if it is wrong
+    /// Treat the last bytes as the checksum, and exit 5 if it is wrong
     #[arg(long)]
     check: bool,
 }

@@ -27,7 +27,7 @@ pub struct Args {
     #[arg(long)]
     restart: bool,
 
-    /// Silence the device until --restart
+    /// Stop the device from answering, until --restart
     #[arg(long, conflicts_with = "restart")]
     listen_only: bool,
 

@@ -8,7 +8,7 @@ use crate::session::Session;
 
 const EXAMPLES: &str = "\
 Uses functions 17 and 43/14, then reads that distinguish models. Nothing is written.
-`model` is the profile of what the device says it is; `likely` lists those that only fit its values.
+`model` is the profile that the device itself names. `likely` lists profiles that only fit its values.
 
 Examples:
   mbdiag identify -u 17,18 -p demo

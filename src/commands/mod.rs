@@ -21,6 +21,7 @@ use std::ffi::OsString;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
+use crate::args::help;
 use crate::args::words::subcommand_first;
 use crate::codec::Mode;
 use crate::output::{Format, Printer};
@@ -63,7 +64,7 @@ enum Command {
     WriteMulti(write::multi::Args),
     /// Read repeatedly, as a live table or a log
     Poll(poll::Args),
-    /// Find units, line settings or registers; only ever sends reads
+    /// Find units, line settings or registers; sends only reads
     Scan(scan::Args),
     /// Ask a device what it is
     Identify(identify::Args),
@@ -75,12 +76,12 @@ enum Command {
     Decode(decode::Args),
     /// Listen to a bus that has its own master; never transmits
     Sniff(sniff::Args),
-    /// Act as a device, to test a master against
+    /// Act as a device, to test a master
     Simulate(simulate::Args),
-    /// Work out or check the CRC of an RTU frame
+    /// Calculate or check the CRC of an RTU frame
     #[command(after_help = checksum::CRC_EXAMPLES)]
     Crc(checksum::Args),
-    /// Work out or check the LRC of an ASCII frame
+    /// Calculate or check the LRC of an ASCII frame
     #[command(after_help = checksum::LRC_EXAMPLES)]
     Lrc(checksum::Args),
     /// List the serial ports, with USB details
@@ -104,6 +105,11 @@ pub fn definition_for(words: &mut [OsString]) -> clap::Command {
     if let Some(name) = words.get(1).filter(|word| definition.find_subcommand(word).is_some()) {
         let stub = |other: &clap::Command| clap::Command::new(other.get_name().to_string());
         definition = definition.mut_subcommands(|each| if each.get_name() == name { each } else { stub(&each) });
+    } else {
+        let commands = help::command_list(&definition, false);
+        let template =
+            format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{commands}\nOptions:\n{{options}}{{after-help}}");
+        definition = definition.help_template(template);
     }
     definition.build();
     definition

@@ -12,7 +12,7 @@ use crate::output::frames::Frames;
 use crate::output::{Format, Printer, messages, write_out};
 use crate::session::Session;
 
-/// Twice the longest ASCII frame, for trying a device with one that is too long.
+/// Twice the longest ASCII frame, so that a device can be tested with a frame that is too long.
 const MAX_VERBATIM: usize = 1024;
 
 const WRITES: [u8; 6] = [WRITE_COIL, WRITE_REGISTER, WRITE_COILS, WRITE_REGISTERS, MASK_WRITE, READ_WRITE];
@@ -54,7 +54,7 @@ impl Args {
             master.announce(&wire)?;
             return unconfirmed(out);
         }
-        // A write must be acknowledged as it was sent. Any other reply is shown as it comes.
+        // A write must be acknowledged as it was sent. The reply to any other request is shown unchecked.
         let accept = if request.acknowledgement().is_some() && !self.verbatim { Accept::Exact(2) } else { Accept::Any };
         let query = Query::new(unit, &request, accept).verbatim(self.verbatim.then_some(&wire));
         let (frame, response) = match master.query(&query) {
@@ -96,7 +96,7 @@ impl Args {
             let frame = Frame::new(mode, 1, connection.unit()?, &bytes);
             return Ok((frame.clone(), frame.wire()));
         }
-        // In ASCII mode, a frame is given as its text or as the bytes that its digits spell, unless it is the wire's own bytes.
+        // In ASCII mode, the user can give a frame's text, the bytes that its digits encode, or the bytes on the wire.
         let wire = if mode == Mode::Ascii && (text.starts_with(':') || bytes[0] != b':') {
             format!("{}\r\n", mode.spell(&bytes)).into_bytes()
         } else {
@@ -121,22 +121,22 @@ fn request_of(pdu: &[u8]) -> Request {
     parsed.unwrap_or_else(|| Request::Other { function, data: data.to_vec() })
 }
 
-/// The frame that `bytes` make, if they are likelier one than a PDU. Its unit would be sent as a function code.
+/// `bytes` as a whole frame, if that is more likely than a PDU. Sent as a PDU, its unit would become the function code.
 fn whole_frame(text: &str, bytes: &[u8]) -> Option<Frame> {
     let as_pdu = Frame::new(Mode::Rtu, 0, 1, bytes);
     let is_exact_pdu = as_pdu.has_shape(Direction::Request);
-    let is_misshapen_write = !is_exact_pdu && WRITES.contains(&bytes[0]);
+    let is_malformed_write = !is_exact_pdu && WRITES.contains(&bytes[0]);
     let read_as = |mode, check| Frame::from_raw(mode, bytes, check);
     let is_intact = |frame: &Frame| frame.expected_checksum().is_some_and(|checksum| bytes.ends_with(&checksum));
     let has_header = bytes.len() > 7 && bytes[2..5] == [0; 3] && usize::from(bytes[5]) == bytes.len() - 6;
     [
         read_as(Mode::Ascii, Check::Good).filter(|_| text.trim_start().starts_with(':')),
         read_as(Mode::Rtu, Check::Good).filter(|frame| is_intact(frame) && (frame.is_well_formed() || !is_exact_pdu)),
-        // These have less to show for themselves than a CRC.
+        // The evidence for these is weaker than a CRC.
         read_as(Mode::Ascii, Check::Good).filter(|frame| is_intact(frame) && frame.is_well_formed() && !is_exact_pdu),
         read_as(Mode::Tcp, Check::NoChecksum).filter(|frame| has_header && frame.is_well_formed() && !is_exact_pdu),
-        read_as(Mode::Rtu, Check::Good).filter(|frame| is_misshapen_write && frame.is_well_formed()),
-        read_as(Mode::Rtu, Check::NoChecksum).filter(|frame| is_misshapen_write && frame.is_well_formed()),
+        read_as(Mode::Rtu, Check::Good).filter(|frame| is_malformed_write && frame.is_well_formed()),
+        read_as(Mode::Rtu, Check::NoChecksum).filter(|frame| is_malformed_write && frame.is_well_formed()),
     ]
     .into_iter()
     .flatten()

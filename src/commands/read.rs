@@ -16,7 +16,8 @@ use crate::text::counted;
 
 const EXAMPLES: &str = "\
 An address is the one on the wire (107, 0x6B), or a six-digit PLC reference
-(400108). COUNT counts values; for text, for --type all and with -d, registers.
+(400108). COUNT is the number of values. For text, for --type all and with -d,
+it is the number of registers.
 
 Examples:
   mbdiag read 7000 4 --type f32 -u 17 -p demo
@@ -42,14 +43,14 @@ impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let (mut session, code) = Session::for_reading(&self.connection, &self.selection, out)?;
         if self.changed {
-            // A draft's plain registers may be halves of 32-bit values, which some devices won't split.
+            // A draft's plain registers may be halves of 32-bit values, which some devices refuse to split.
             for connection in &mut session.devices {
                 connection.profile.max_registers.get_or_insert(124);
             }
         }
         let compares_all = self.changed && self.selection.is_everything();
         let mut selections = match &session.devices[..] {
-            // The draft of a device that holds nothing but zeros.
+            // The draft of a device that holds only zeros.
             [only] if compares_all && only.profile.points.is_empty() && only.has_profile => vec![no_points(only)],
             _ => session.select(&self.selection, code != 0)?,
         };
@@ -118,8 +119,12 @@ fn keep_saved_points(selections: &mut [Selection], compares_all: bool) -> failur
         }
         selection.points.retain(|point| point.seen.is_some());
         if selection.points.is_empty() && (saved.is_empty() || !compares_all) {
-            return Err(Failure::usage("--changed compares with the values saved in a draft, and these have none")
-                .hint("`mbdiag scan --registers --save draft.toml` saves one for -d; `poll --changed` needs none"));
+            return Err(Failure::usage(
+                "--changed compares with the values saved in a draft, and none were saved for these points",
+            )
+            .hint(
+                "`mbdiag scan --registers --save draft.toml` saves a draft for -d; `poll --changed` works without one",
+            ));
         }
         if selection.points.len() < asked {
             let left_out = counted(asked - selection.points.len(), "point");

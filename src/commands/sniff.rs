@@ -58,7 +58,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let session = Session::new(&self.connection)?;
+        let session = Session::for_search(&self.connection, self.auto)?;
         let connection = session.connection();
         if connection.dry_run {
             return Ok(0);

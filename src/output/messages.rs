@@ -16,21 +16,21 @@ use crate::link::Observer;
 use crate::profile::Profile;
 use crate::text::printable;
 
-/// Bytes of evidence shown; JSON has them all.
-const EVIDENCE: usize = 64;
+/// How many sent or received bytes an error shows. JSON has all of them.
+const SHOWN_BYTES: usize = 64;
 
 static ON_SCREEN: Mutex<Option<ProgressBar>> = Mutex::new(None);
-/// The trace has shown every byte, and showing some again would make `decode` count them twice.
+/// The trace has shown every byte, and `decode` would count them twice if an error showed them again.
 static TRACING: AtomicBool = AtomicBool::new(false);
 
-/// Names the thing that is being redrawn in place.
+/// Sets the progress bar that messages must not overwrite.
 pub fn set_on_screen(bar: Option<ProgressBar>) {
     if let Ok(mut on_screen) = ON_SCREEN.lock() {
         *on_screen = bar;
     }
 }
 
-/// A drawing leaves the cursor at the right edge, where the echo of Ctrl-C would wrap and put the next one a line off.
+/// Drawing leaves the cursor at the right edge. The echo of Ctrl-C would wrap there, and shift the next drawing by a line.
 pub fn park_cursor(bar: &ProgressBar, term: &Term) {
     if !bar.is_hidden() {
         term.write_str("\r").and_then(|()| term.flush()).ok();
@@ -44,7 +44,7 @@ pub fn around_progress<T>(print: impl FnOnce() -> T) -> T {
     }
 }
 
-/// A failure to write to stderr has nowhere to be reported.
+/// A failure to write to stderr can't be reported.
 pub fn say(text: impl std::fmt::Display) {
     around_progress(|| io::stderr().write_all(format!("{text}\n").as_bytes()).ok());
 }
@@ -85,7 +85,7 @@ pub fn hint(text: &str) {
 }
 
 /// ASCII traffic as a quoted string, anything else as hex. `decode` reads both.
-fn spelled(bytes: &[u8]) -> String {
+fn shown_bytes(bytes: &[u8]) -> String {
     let text_like = bytes.iter().filter(|byte| byte.is_ascii_hexdigit() || b":\r\n".contains(byte)).count();
     if bytes.contains(&b':') && text_like * 4 >= bytes.len() * 3 && bytes.len() > 4 {
         format!("b\"{}\"", bytes.escape_ascii())
@@ -98,8 +98,8 @@ pub fn error(failure: &Failure) {
     say(labelled(style("error:").red().bold(), 6, &failure.message));
     for (label, bytes) in [("  sent     ", &failure.sent), ("  received ", &failure.received)] {
         if !bytes.is_empty() && !TRACING.load(Ordering::Relaxed) {
-            let more = if bytes.len() > EVIDENCE { " ..." } else { "" };
-            say(labelled(style(label), label.len(), &(spelled(&bytes[..bytes.len().min(EVIDENCE)]) + more)));
+            let more = if bytes.len() > SHOWN_BYTES { " ..." } else { "" };
+            say(labelled(style(label), label.len(), &(shown_bytes(&bytes[..bytes.len().min(SHOWN_BYTES)]) + more)));
         }
     }
     failure.hint.iter().for_each(|text| hint(text));
@@ -121,7 +121,7 @@ impl Trace {
 
     fn end_line(&mut self) {
         if let Some((time, bytes)) = self.arriving.take() {
-            say(format!("{} RX {}", time_of_day(time.since), spelled(&bytes)));
+            say(format!("{} RX {}", time_of_day(time.since), shown_bytes(&bytes)));
         }
     }
 }
@@ -130,7 +130,7 @@ impl Observer for Trace {
     fn sent(&mut self, bytes: &[u8]) {
         if self.verbose {
             self.end_line();
-            say(format!("{} TX {}", time_of_day(Time::now().since), spelled(bytes)));
+            say(format!("{} TX {}", time_of_day(Time::now().since), shown_bytes(bytes)));
         }
     }
 

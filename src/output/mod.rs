@@ -54,7 +54,7 @@ pub trait Report {
         self.grid().table()
     }
 
-    /// Bare values, one a line.
+    /// Only the values, one for each line.
     fn values(&self) -> Vec<String>;
 
     fn hex(&self) -> String {
@@ -65,12 +65,12 @@ pub trait Report {
 pub struct Printer {
     pub format: Format,
     /// Something has been printed, so a CSV has its header and a table needs a gap.
-    begun: bool,
+    has_printed: bool,
 }
 
 impl Printer {
     pub fn new(format: Format) -> Self {
-        Self { format, begun: false }
+        Self { format, has_printed: false }
     }
 
     pub fn print(&mut self, report: &dyn Report) -> io::Result<()> {
@@ -81,13 +81,13 @@ impl Printer {
     pub fn conclude(&mut self, report: &dyn Report, failure: Option<&Failure>) -> io::Result<u8> {
         let text = match self.format {
             Format::Json => json_line(&with_error(report.json(), failure)),
-            Format::Csv => report.grid().csv(!self.begun),
+            Format::Csv => report.grid().csv(!self.has_printed),
             Format::Value => bare_lines(&report.values()),
             Format::Hex => report.hex(),
-            Format::Table if self.begun => format!("\n{}", report.table()),
+            Format::Table if self.has_printed => format!("\n{}", report.table()),
             Format::Table => report.table(),
         };
-        self.begun = true;
+        self.has_printed = true;
         let written = write_out(&text);
         let Some(failure) = failure else { return written.map(|()| 0) };
         messages::error(failure);
@@ -108,7 +108,7 @@ impl Printer {
         exit_code(failure, write_out(&json_line(&with_error(object, Some(failure)))))
     }
 
-    /// Runs `ask` for each unit. One's failure doesn't stop the others, and the first sets the exit code.
+    /// Runs `ask` for each unit. A failure doesn't stop the other units, and the first one sets the exit code.
     pub fn for_each_unit(
         &mut self,
         units: &[u8],
@@ -134,12 +134,12 @@ impl Printer {
     }
 }
 
-/// Whether the reader of stdout has left.
+/// Whether the reader of stdout has closed it.
 pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
     error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe)
 }
 
-/// A failure keeps its exit code though nobody reads the result.
+/// A failure keeps its exit code even if stdout is closed.
 fn exit_code(failure: &Failure, written: io::Result<()>) -> io::Result<u8> {
     match written {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
@@ -188,7 +188,7 @@ fn bare_lines(values: &[String]) -> String {
     values.iter().map(|value| format!("{}\n", text::printable(value))).collect()
 }
 
-/// Sixteen bytes a line, with offsets and a text column.
+/// Sixteen bytes for each line, with offsets and a text column.
 pub fn hex_dump(bytes: &[u8]) -> String {
     let line = |(row, bytes): (usize, &[u8])| {
         let text: String =

@@ -16,7 +16,7 @@ pub struct Values<'a> {
     pub marks: &'a [Mark<'a>],
     /// One of several units, so the table must say which.
     pub among_others: bool,
-    /// They are `--type all`: the same registers read in every way.
+    /// They are `--type all`: the same registers in every type and order.
     pub side_by_side: bool,
     /// More keys for the JSON object.
     pub extra: Json,
@@ -77,7 +77,7 @@ impl<'a> Values<'a> {
         if self.among_others { format!("unit {}\n", self.unit) } else { String::new() }
     }
 
-    /// `for_people` shortens the raw bytes and spells out a missing value, which a CSV leaves empty.
+    /// `for_people` shortens the raw bytes and shows a missing value as text, which a CSV leaves empty.
     fn row(&self, index: usize, for_people: bool) -> [Cell; 11] {
         let reading = &self.readings[index];
         let (point, table) = (reading.point, reading.point.place.table);

@@ -35,6 +35,11 @@ impl Session {
         Ok(Self::of(vec![args.resolve()?]))
     }
 
+    /// The same, for a command that may be searching for the line settings with `--auto`.
+    pub fn for_search(args: &ConnectionArgs, is_search: bool) -> Result<Self> {
+        if is_search { Ok(Self::of(vec![args.resolve_for_search()?])) } else { Self::new(args) }
+    }
+
     fn of(devices: Vec<Connection>) -> Self {
         for device in &devices {
             messages::remarks(&device.profile);

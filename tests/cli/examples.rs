@@ -78,7 +78,7 @@ fn the_transcripts_in_the_docs_are_true() {
             let (line, shown) = step.split_once('\n').unwrap_or((step, ""));
             let line = line.replace("cargo run -q --", "mbdiag");
             let mut shell = Command::new("sh");
-            shell.current_dir(scratch.path("")).env("PATH", &path).env_remove("MBDIAG_PORT").arg("-c");
+            without_user_settings(&mut shell).current_dir(scratch.path("")).env("PATH", &path).arg("-c");
             let printed = if let Some(line) = line.strip_suffix(" &") {
                 shell.arg(format!("exec 2>&1; exec {line}"));
                 let (job, printed) = Job::start(shell);

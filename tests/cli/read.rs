@@ -70,7 +70,7 @@ fn one_units_failure_does_not_stop_the_others_and_the_first_sets_the_code() {
 }
 
 #[test]
-fn an_exception_is_named_and_a_likely_reference_pointed_out() {
+fn an_exception_is_named_and_a_likely_reference_is_suggested() {
     let error = Peer::serial().run("read 40001 --json").fails(6, "exception");
     assert_eq!(error["exception"], json!({"code": 2, "name": "illegal data address"}));
     assert!(error["hint"].as_str().unwrap().contains("--plc"));
@@ -140,7 +140,7 @@ fn a_refused_long_read_is_split_and_the_option_named() {
 }
 
 #[test]
-fn the_count_is_not_blamed_when_the_first_address_is_missing() {
+fn the_hint_is_not_about_the_count_when_the_first_address_is_missing() {
     let hint =
         |count| mbdiag(&format!("read 900 {count} -p demo --json")).exits(6).objects()[0]["error"]["hint"].clone();
     assert_eq!(hint(40), hint(1));
@@ -163,7 +163,7 @@ fn a_refused_point_is_marked_beside_the_others() {
 }
 
 #[test]
-fn a_value_that_is_not_available_is_null_and_no_failure() {
+fn a_value_that_is_not_available_is_null_and_not_a_failure() {
     let (peer, scratch) = (Peer::serial(), Scratch::new());
     let profile = "format = 1\npoint = [{ name = 'pf', address = 0, type = 'i16', scale = 0.001, invalid = [0x7FFF] }]";
     let profile = scratch.file("meter.toml", profile);
@@ -272,7 +272,7 @@ fn changed_compares_saved_addresses_that_have_no_point_and_shows_what_text_hides
 }
 
 #[test]
-fn type_all_points_out_floats_and_leaves_integers_alone() {
+fn type_all_marks_plausible_floats_but_not_integers() {
     let peer = Peer::serial();
     // 230.1 and 229.9, low word first.
     peer.memory().holding[..4].copy_from_slice(&[0x199A, 0x4366, 0xE666, 0x4365]);

@@ -46,8 +46,47 @@ fn a_port_is_never_guessed() {
     assert!(command("read 0").env("MBDIAG_PORT", "demo").output().unwrap().status.success());
 }
 
+fn with_baud_variable(value: &str, line: &str) -> (Option<i32>, String) {
+    let output = command(line).env("MBDIAG_BAUD", value).output().unwrap();
+    (output.status.code(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
+}
+
 #[test]
-fn options_may_stand_anywhere() {
+fn the_baud_variable_ranks_between_the_options_and_the_profile() {
+    let scratch = Scratch::new();
+    let device = scratch.file(
+        "device.toml",
+        "format = 1\nline = { baud = 4800, stop_bits = 2 }\npoint = [{ name = 'a', address = 0 }]",
+    );
+    for (value, options, settings) in [
+        ("19200,8E1", String::new(), "19200 8E1 RTU from MBDIAG_BAUD"),
+        ("19200,8E1", "--parity odd".into(), "19200 8O1 RTU from MBDIAG_BAUD"),
+        ("19200,8N1", "-m ascii".into(), "19200 8N1 ASCII from MBDIAG_BAUD"),
+        ("19200", format!("-d {device}"), "19200 8N2 RTU from MBDIAG_BAUD"),
+        ("19200,8E1", "-b 2400".into(), "2400 8N1"),
+        ("", format!("-d {device}"), "4800 8N2"),
+    ] {
+        let (code, text) = with_baud_variable(value, &format!("read 0 -u 99 -p demo {options}"));
+        assert!(code == Some(4) && text.contains(settings), "{value} {options}: {text}");
+        assert_eq!(text.contains("MBDIAG_BAUD"), settings.contains("MBDIAG_BAUD"), "{text}");
+    }
+}
+
+#[test]
+fn the_baud_variable_is_checked_only_where_it_applies() {
+    let (code, text) = with_baud_variable("fast", "read 0 -p demo");
+    assert!(code == Some(2) && text.contains("MBDIAG_BAUD"), "{text}");
+    let gateway = format!("read 0 -u 17 --timeout 10s -p {}", Peer::gateway("socket").port);
+    for line in ["read 0 -p demo -b 9600", "scan --auto --first -p demo", &gateway] {
+        for value in ["fast", "300 7E1 ASCII"] {
+            let (code, text) = with_baud_variable(value, line);
+            assert!(code == Some(0) && !text.contains("ASCII"), "{line}: {text}");
+        }
+    }
+}
+
+#[test]
+fn options_may_be_anywhere_on_the_line() {
     for line in ["-u 17 -f hex --dry-run read 107 3", "read -u 17 107 -f hex 3 --dry-run"] {
         assert_eq!(mbdiag(line).text(), "11 03 00 6B 00 03 76 87");
     }
@@ -60,6 +99,15 @@ fn a_closed_pipe_ends_a_command_quietly() {
         drop(reader);
         let output = command(line).stdout(writer).stderr(Stdio::piped()).output().unwrap();
         assert!(output.status.success() && !String::from_utf8_lossy(&output.stderr).contains("error"), "{output:?}");
+    }
+}
+
+#[test]
+fn the_help_lists_the_core_commands_first() {
+    for flag in ["-h", "--help"] {
+        let help = mbdiag(flag).exits(0).out;
+        let position = |word: &str| help.find(word).unwrap_or_else(|| panic!("no {word} in {help}"));
+        assert!(["Core", "  scan", "  read", "Inspect", "sniff", "Tools", "generate"].map(position).is_sorted());
     }
 }
 

@@ -87,7 +87,7 @@ const HINTS: &[(&str, When, &str, &str)] = &[
     ("--format", With(function), "port", "{}"),
     ("--format", If(|text| text.contains('.')), "file", "use --file {}"),
     ("--type --format", With(type_hint), "type", "{}"),
-    ("--mode", Is("tcp enc socket rtuovertcp rtutcp"), "", "a gateway is -p tcp://HOST[:502] (Modbus TCP) or -p socket://HOST:PORT (serial frames)"),
+    ("--mode", Is("tcp udp enc socket rfc2217 rtuovertcp rtutcp"), "", "a gateway is -p tcp://HOST[:502] (Modbus TCP), udp://HOST[:502], socket://HOST:PORT (serial frames) or rfc2217://HOST:PORT"),
     ("--baud", Always, "", "-b takes a rate, with or without a format: 9600, 9600,8,E,1 or '19200 8E1'"),
     ("--unit", Is(""), "expect", "-u takes the unit; mbpoll's -u is `mbdiag identify`"),
     ("--unit", With(hex_number), "", "use -u {}"),

@@ -1,5 +1,5 @@
 //! Completion scripts. clap writes the part that knows the options. Ours goes in front of it, and asks
-//! `mbdiag __complete` for what is known only at the time: ports, profiles and point names.
+//! `mbdiag __complete` for the words that are known only at run time: ports, profiles and point names.
 
 use anyhow::Result;
 use clap::Command;

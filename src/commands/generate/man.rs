@@ -1,4 +1,4 @@
-//! The man pages: the help, with the sections that only a manual has.
+//! The man pages: the help, plus a description and the environment variables.
 
 use anyhow::Result;
 use clap::Command;
@@ -8,7 +8,7 @@ mbdiag is a Modbus master and bus analyser for RS-485 and RS-232 lines, in RTU o
 gateway. It finds units and their line settings, reads and writes registers by address or by name, logs values, \
 explains captured frames, and can act as a device. When an exchange fails, it says what was received and what to try next.
 
-It changes a device only when told to: by write, write-multi, raw, or one of diag's flags. With --dry-run it prints the \
+Only write, write-multi, raw and the flags of diag can change a device. With --dry-run it prints the \
 requests and opens no port.
 
 The port is given with -p, and is never guessed. The port named demo is a simulated bus that needs no hardware. The line \
@@ -20,15 +20,21 @@ its table and counts from 1. With -d, a built-in profile or a register map gives
 Results go to standard output, as a table or, with --json, one object a line. Progress, notes and hints go to standard error.";
 
 /// A variable, the option that a command needs for it to apply, and its meaning.
-const ENVIRONMENT: [(&str, &str, &str); 5] = [
+const ENVIRONMENT: &[(&str, &str, &str)] = &[
     ("MBDIAG_PORT", "port", "The port to use when -p is not given."),
+    (
+        "MBDIAG_BAUD",
+        "baud",
+        "The value of -b when it is not given. It overrides a profile, and is ignored for a gateway and by --auto.",
+    ),
+    ("MBDIAG_STRICT", "strict", "If it is 1, a write that depends on an assumption is refused, as with --strict."),
     ("NO_COLOR", "help", "If set, nothing is coloured. Otherwise colour is used on a terminal only."),
     ("COLUMNS", "help", "The width of --help when it does not go to a terminal."),
     ("TERM", "interval", "If it is dumb, poll draws no live table."),
     ("TZ", "port", "The time zone of the times of day on screen. JSON and CSV are in UTC."),
 ];
 
-/// Each page's file name and text, the program's own first.
+/// Each page's file name and text, the main page first.
 pub fn pages(command: Command) -> Result<Vec<(String, String)>> {
     let mut command = command.disable_help_subcommand(true);
     command.build();
@@ -57,7 +63,7 @@ fn add_pages(command: &Command, pages: &mut Vec<(String, String)>) -> Result<()>
     man.render(&mut page)?;
 
     let mut page = String::from_utf8(page)? + &sections + ".SH ENVIRONMENT\n";
-    for (variable, option, meaning) in ENVIRONMENT {
+    for (variable, option, meaning) in ENVIRONMENT.iter().copied() {
         if is_main || command.get_arguments().any(|arg| arg.get_long() == Some(option)) {
             page += &format!(".TP\n.B {variable}\n{}\n", escaped(meaning));
         }

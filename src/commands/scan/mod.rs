@@ -68,7 +68,7 @@ pub struct Args {
 
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
-        let mut session = Session::new(&self.connection)?;
+        let mut session = Session::for_search(&self.connection, self.auto)?;
         session.connection_mut().options.timeout = self.connection.timeout.unwrap_or(TIMEOUT);
         match &self.registers {
             Some(range) => self.map_registers(session, range.as_deref(), out),

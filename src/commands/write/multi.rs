@@ -29,11 +29,13 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_args = help::for_one_unit, override_usage = "mbdiag write-multi [OPTIONS] ADDRESS VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE NAME=VALUE...\n       mbdiag write-multi [OPTIONS] -d DEVICE --from FILE")]
 pub struct Args {
-    /// An address and the values from there on; with -d, NAME=VALUE
+    /// The first address and the values; or NAME=VALUE
     #[arg(value_name = "ADDRESS|VALUE", required_unless_present = "from", allow_negative_numbers = true)]
     words: Vec<String>,
 
-    /// Write the values that differ from this output of `read -f csv` or `read --json`; - is stdin
+    /// Copy settings from the output of read
+    ///
+    /// FILE is what `read -f csv` or `read --json` printed, or - for stdin. Only the values that differ are written.
     #[arg(long, value_name = "FILE", requires = "device", conflicts_with_all = ["words", "read"])]
     from: Option<PathBuf>,
 

@@ -125,7 +125,7 @@ impl Follower {
 
     /// Our own echo and a gateway's exception don't count.
     fn gets_bytes(&self, master: &mut Master, unit: u8, timeout: Duration) -> Result<bool> {
-        let Err(failure) = master.query(&Query::new(unit, &self.question, Accept::Any).within(timeout)) else {
+        let Err(failure) = master.query(&Query::new(unit, &self.question, Accept::Any).within(timeout).once()) else {
             return Ok(true);
         };
         match failure.exception {

@@ -13,7 +13,7 @@ use crate::exchange::Master;
 use crate::failure::{Failure, Result};
 use crate::jobs::read;
 use crate::profile::select::slug;
-use crate::profile::{Assumption, Command, Place, Point, Reading};
+use crate::profile::{Assumption, Command, Place, Point, Profile, Reading};
 
 pub struct Job<'a> {
     pub target: Target<'a>,
@@ -172,10 +172,15 @@ impl<'a> Job<'a> {
         Ok(self)
     }
 
-    /// The profile's assumptions that decide what is sent. A write by address has none: the user states all of it.
+    /// The profile's assumptions that decide what is sent.
     pub fn assumptions(&self) -> Vec<Assumption> {
         let points = self.values.iter().map(|value| &value.point).chain(self.unscaled.iter().map(|(point, _)| *point));
         let (names, profile) = (points.map(|point| point.name.as_str()).collect::<HashSet<_>>(), self.target.profile);
+        // In a write by address, the user states everything but perhaps the unit.
+        if names.contains("") {
+            let all = profile.assumptions_of(profile.points.iter().map(|point| point.name.as_str()));
+            return all.into_iter().filter(|assumption| assumption.option == Profile::UNIT_OPTION).collect();
+        }
         let named = profile.points.iter().filter(|point| names.contains(point.name.as_str()));
         let exponents = named.filter_map(|point| Some(point.exponent.as_ref()?.name.as_str()));
         profile.assumptions_of(exponents.chain(names.iter().copied()))

@@ -35,7 +35,7 @@ pub fn announce(job: &Job) {
     for value in job.values() {
         let (point, raw) = (value.point, value.point.format.unscaled().decode(&value.raw));
         let (shown, bytes) = (with_meaning(&value), spaced_hex(&value.raw));
-        messages::note(&format!("{} = {shown} is the raw value {raw} ({bytes}) at {}", point.name, point.place));
+        messages::note(&format!("{} = {shown} is the raw value {raw} ({bytes}) at {}", point.title(), point.place));
     }
 }
 

@@ -9,7 +9,7 @@ pub use nix::sys::signal::Signal;
 pub use peer::Peer;
 #[cfg(unix)]
 pub use process::send_signal;
-pub use process::{Background, Run, command, mbdiag, with_input};
+pub use process::{Background, Run, command, mbdiag, with_input, without_user_settings};
 pub use scripted::Scripted;
 #[cfg(unix)]
 pub use terminal::Terminal;

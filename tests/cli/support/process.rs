@@ -20,8 +20,13 @@ pub fn command(line: &str) -> Command {
             command.args(part.split_whitespace())
         };
     }
-    command.env_remove("MBDIAG_PORT");
+    without_user_settings(&mut command);
     command
+}
+
+/// Removes the variables that a developer may have set for a real line.
+pub fn without_user_settings(command: &mut Command) -> &mut Command {
+    command.env_remove("MBDIAG_PORT").env_remove("MBDIAG_BAUD").env_remove("MBDIAG_STRICT")
 }
 
 pub fn mbdiag(line: &str) -> Run {

@@ -7,7 +7,7 @@ use serde_json::json;
 use crate::support::{Peer, Scratch, Scripted, command, rtu};
 
 #[test]
-fn each_write_uses_its_function_and_lands() {
+fn each_write_uses_its_function_and_changes_the_device() {
     let peer = Peer::serial();
     for (line, function, registers) in [
         ("write 0 926", 6, [926, 1]),
@@ -39,7 +39,7 @@ fn by_default_one_read_goes_before_a_write_that_an_echo_could_mimic() {
 }
 
 #[test]
-fn an_echo_alone_is_no_success() {
+fn an_echo_alone_is_not_a_success() {
     let (read, write) = (rtu("01 03 0087 0001"), rtu("01 06 0087 039E"));
     let adapter = Scripted::new([(read.clone(), read.clone()), (write.clone(), write.clone())]);
     let error = adapter.run("write 135 926 --json").fails(4, "echo-only");
@@ -58,7 +58,7 @@ fn verify_reads_back() {
 }
 
 #[test]
-fn a_masked_write_claims_only_its_own_bits() {
+fn a_masked_write_reports_only_its_own_bits() {
     let peer = Peer::serial();
     peer.memory().holding[4] = 0x1234;
     let written = peer.run("write 4 0x0050 --mask 0x00F0 --verify --json").json();
@@ -91,7 +91,7 @@ fn function_23_writes_and_then_reads() {
 }
 
 #[test]
-fn a_point_is_written_as_name_equals_value_and_by_its_present_exponent() {
+fn a_point_is_written_as_name_equals_value_and_by_its_current_exponent() {
     let (peer, scratch) = (Peer::serial(), Scratch::new());
     let points = r#"format = 1
         point = [{ name = "limit", address = 10, exponent = "limit_sf" }, { name = "limit_sf", address = 11, type = "i16" }]"#;
@@ -104,7 +104,7 @@ fn a_point_is_written_as_name_equals_value_and_by_its_present_exponent() {
 }
 
 #[test]
-fn several_values_are_left_to_write_multi() {
+fn several_values_need_write_multi() {
     let peer = Peer::serial();
     peer.run("write 10 1 2 3").exits(2).says("write-multi");
     assert!(peer.functions().is_empty());
