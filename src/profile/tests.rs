@@ -47,6 +47,7 @@ fn values_are_read_and_written_as_devices_encode_them() {
         assert_eq!(point(keys).encode(text), Ok(bytes(wire)), "{keys}");
     }
     assert_eq!(point("type = 'i8'").reading(&bytes("FFFE")).value.to_string(), "-2");
+    assert_eq!(point("bits = 3").encode("on"), Ok(bytes("0008")));
     assert!(point("type = 'u8'").encode("256").is_err());
     assert!(point("type = 'i16', sign = 'magnitude'").encode("-32768").is_err());
 }

@@ -120,12 +120,16 @@ impl Format {
 
     /// `length` wire bytes for what the user typed. Bits outside the [`mask`](Self::mask) are zero.
     pub fn encode(&self, text: &str, length: usize) -> Result<Vec<u8>, ValueError> {
+        let state = match text.to_lowercase().as_str() {
+            "on" | "1" | "true" => Some(true),
+            "off" | "0" | "false" => Some(false),
+            _ => None,
+        };
+        // One bit of a register takes the same words as a coil.
+        let is_one_bit = self.field.is_some_and(|field| field.width() == 1);
+        let text = state.filter(|_| is_one_bit).map_or(text, |on| if on { "1" } else { "0" });
         let bytes = match self.ty {
-            Type::Bool => match text.to_lowercase().as_str() {
-                "on" | "1" | "true" => vec![u8::from(!self.inverted)],
-                "off" | "0" | "false" => vec![u8::from(self.inverted)],
-                _ => return Err(ValueError::NotACoilState(text.into())),
-            },
+            Type::Bool => vec![u8::from(state.ok_or_else(|| ValueError::NotACoilState(text.into()))? != self.inverted)],
             Type::String | Type::Utf16 => {
                 let mut bytes = self.text_bytes(text);
                 if bytes.len() > length {

@@ -80,7 +80,7 @@ pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, Y
     // The lists and maps that are still open: line, anchor and children.
     let mut open: Vec<(usize, usize, Vec<Rc<Node>>)> = Vec::new();
     let (mut documents, mut weight) = (Vec::new(), 0);
-    for event in Parser::new_from_str(&without_paste_marks(text)) {
+    for event in Parser::new_from_str(&with_surrogates_joined(&without_paste_marks(text))) {
         let (event, span) =
             event.map_err(|error| YamlError::Syntax { line: error.marker().line(), reason: error.info().into() })?;
         let line = span.start.line();
@@ -136,6 +136,29 @@ pub fn parse(text: &str, mut octals: Option<&mut Vec<String>>) -> Result<Node, Y
 fn without_paste_marks(text: &str) -> String {
     let lines = text.split_inclusive('\n').map(|line| if line.starts_with("```") { "\n" } else { line });
     lines.collect::<String>().replace('\u{A0}', " ")
+}
+
+/// JSON writes an emoji as two `\u` escapes, and YAML needs one `\U` escape.
+fn with_surrogates_joined(text: &str) -> String {
+    let pair = |text: &str| {
+        let half = |at: usize| u16::from_str_radix(text.get(at..at + 6)?.strip_prefix("\\u")?, 16).ok();
+        char::decode_utf16([half(0)?, half(6)?]).next()?.ok().filter(|c| c.len_utf16() == 2)
+    };
+    let (mut joined, mut rest) = (String::with_capacity(text.len()), text);
+    while let Some(start) = rest.find('\\') {
+        joined += &rest[..start];
+        rest = &rest[start..];
+        let length = if let Some(c) = pair(rest) {
+            joined += &format!("\\U{:08X}", u32::from(c));
+            12
+        } else {
+            let length = if rest.starts_with("\\\\") { 2 } else { 1 };
+            joined += &rest[..length];
+            length
+        };
+        rest = &rest[length..];
+    }
+    joined + rest
 }
 
 /// A note about the first included file that could hold registers.

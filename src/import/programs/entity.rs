@@ -68,6 +68,9 @@ impl<'a> Keys<'a> {
 
     /// Replaces `$name` and `${name}` where the name is known.
     pub fn expand(&self, text: &str) -> String {
+        if let Some(literal) = text.strip_prefix("!literal ") {
+            return literal[..literal.floor_char_boundary(MAX_TEXT)].into();
+        }
         let mut text = text[..text.floor_char_boundary(MAX_TEXT)].to_string();
         let Some(substitutions) = self.substitutions else { return text };
         // A substitution may use another.

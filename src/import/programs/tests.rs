@@ -181,6 +181,12 @@ fn an_unknown_key_or_formula_is_an_assumption() {
 }
 
 #[test]
+fn json_may_have_an_escaped_emoji() {
+    let profile = home_assistant("sensors", r#"unit_of_measurement: "\ud83d\ude00 \\ud83d""#);
+    assert_eq!(profile.points[0].uom, "\u{1F600} \\ud83d");
+}
+
+#[test]
 fn esphome_packages_are_merged_in_order() {
     let package = "packages:\n  a:\n    substitutions: {unit: '1'}\n    modbus_controller: [{id: c, address: $unit}]
     sensor: [{platform: modbus_controller, id: p, address: 6, filters: [multiply: 2]}, {platform: modbus_controller, id: q, address: 7}]\n";

@@ -31,7 +31,8 @@ pub fn read(entity: &mut Entity, kind: &str, keys: &Keys) -> Result<()> {
     point.uom = keys.text("unit_of_measurement").unwrap_or_default();
     // A multi-bit mask means "on if any of these bits is set", which a scale can't invert.
     let is_one_bit = point.format.ty == Type::Bool || point.format.field.is_some_and(|field| field.width() == 1);
-    let steps = read_steps(keys)?;
+    let mut steps = read_steps(keys)?;
+    take_not_available(point, &mut steps);
     let is_opaque = match kind {
         "switch" | "binary_sensor" => !is_one_bit,
         _ => matches!(kind, "select" | "text_sensor"),
@@ -179,6 +180,21 @@ fn read_steps(keys: &Keys) -> Result<Vec<String>> {
         }
     }
     Ok(steps)
+}
+
+/// Turns the first steps into "not available" values, as long as they are `return x == NUMBER ? NAN : x;`.
+fn take_not_available(point: &mut Point, steps: &mut Vec<String>) {
+    let pattern = |step: &String| {
+        let code: String = step.split_whitespace().collect();
+        let number = code.strip_prefix("returnx==")?.strip_suffix("?NAN:x;")?;
+        let number = number.strip_suffix('f').filter(|_| !number.starts_with("0x")).unwrap_or(number);
+        let raw = point.format.encode(number, point.place.bytes()).ok().filter(|_| point.format.ty.is_number())?;
+        Some(point.format.pattern(&raw))
+    };
+    let mut patterns: Vec<u64> = steps.iter().map_while(pattern).collect();
+    steps.drain(..patterns.len());
+    patterns.sort_unstable();
+    point.invalid = patterns.into();
 }
 
 fn set_labels(point: &mut Point, kind: &str, keys: &Keys) {

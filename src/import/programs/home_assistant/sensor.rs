@@ -84,7 +84,7 @@ pub fn members(keys: &Keys) -> Result<Vec<(u32, Format)>> {
         |members: &Vec<_>| matches!(order, Order::Abcd | Order::Badc) || members.len() == 1 && !text.contains('x');
     let members = structure(&text).filter(|members| !members.is_empty()).filter(stays_in_place);
     let members = members.ok_or_else(|| EntityError::Structure(text.clone()))?;
-    Ok(members.into_iter().map(|(offset, ty)| (offset, format(ty))).collect())
+    Ok(members.into_iter().map(|(offset, member)| (offset, Format { order, ..member })).collect())
 }
 
 /// The older `int`, `uint` and `float` take their size from the count.
@@ -106,7 +106,7 @@ fn data_type(name: &str, count: Option<u8>) -> Option<Type> {
 }
 
 /// Parses a Python `struct` format such as `>hH2x3f`.
-fn structure(text: &str) -> Option<Vec<(u32, Type)>> {
+fn structure(text: &str) -> Option<Vec<(u32, Format)>> {
     let (mut members, mut bytes) = (Vec::new(), 0);
     for part in text.strip_prefix(['>', '!'])?.split_inclusive(char::is_alphabetic) {
         let (count, code) = part.trim().split_at_checked(part.trim().len().checked_sub(1)?)?;
@@ -115,9 +115,19 @@ fn structure(text: &str) -> Option<Vec<(u32, Type)>> {
                 bytes += 1;
                 continue;
             }
-            let ty = packed_type(&format!(">{code}")).filter(|_| bytes % 2 == 0 && bytes < MAX_STRUCTURE_BYTES)?;
-            members.push((bytes as u32 / 2, ty));
-            bytes += ty.bytes()?;
+            let (format, size) = match code {
+                "B" | "b" => {
+                    let low = if bytes % 2 == 0 { 8 } else { 0 };
+                    let ty = if code == "b" { Type::I16 } else { Type::U16 };
+                    (Format { field: Some(BitField { high: low + 7, low }), ..Format::plain(ty) }, 1)
+                }
+                _ => {
+                    let ty = packed_type(&format!(">{code}")).filter(|_| bytes % 2 == 0)?;
+                    (Format::plain(ty), ty.bytes()?)
+                }
+            };
+            members.push((bytes as u32 / 2, Some(format).filter(|_| bytes < MAX_STRUCTURE_BYTES)?));
+            bytes += size;
         }
     }
     Some(members)
