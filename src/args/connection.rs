@@ -67,7 +67,7 @@ pub struct ConnectionArgs {
     dry_run: bool,
 
     #[command(flatten)]
-    device: DeviceArgs,
+    pub device: DeviceArgs,
 }
 
 #[derive(Clone)]

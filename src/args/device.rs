@@ -81,6 +81,12 @@ impl DeviceArgs {
         }
         Ok(devices)
     }
+
+    /// Loads the last device again, as if the options of `answers` had been given too.
+    pub fn load_with(&self, answers: &[crate::profile::Answer]) -> Result<Profile> {
+        let (name, _) = split(self.device.last().map_or("", String::as_str))?;
+        crate::import::load(name, &answers.iter().fold(self.map.options()?, |options, answer| options.with(answer)))
+    }
 }
 
 /// `DEVICE@UNIT`. A file's own name may have an `@` in it.

@@ -3,6 +3,7 @@
 pub mod diag;
 pub mod identify;
 pub mod poll;
+pub mod profile_check;
 pub mod read;
 pub mod recognise;
 pub mod scan;

@@ -13,6 +13,7 @@ pub mod live;
 pub mod log_file;
 pub mod messages;
 pub mod ports;
+pub mod profile_check;
 pub mod profile_list;
 pub mod profiles;
 pub mod ranges;

@@ -88,6 +88,26 @@ pub struct Snapshot {
     pub bytes: Vec<u8>,
 }
 
+impl Snapshot {
+    /// The same bytes, with one snapshot for each run of addresses.
+    pub fn merged(snapshots: &[Self]) -> Vec<Self> {
+        let mut sorted: Vec<&Self> = snapshots.iter().collect();
+        sorted.sort_by_key(|snapshot| (snapshot.unit, snapshot.place));
+        let mut merged = Vec::new();
+        for own in sorted.chunk_by(|a, b| a.unit == b.unit) {
+            let mut parts = own.iter().peekable();
+            for place in Cover::of_runs(own.iter().map(|snapshot| snapshot.place)).into_places() {
+                let mut bytes = vec![0; place.bytes()];
+                while let Some(part) = parts.next_if(|part| place.contains(&part.place)) {
+                    bytes[place.range_of(part.place.span)].copy_from_slice(&part.bytes);
+                }
+                merged.push(Self { unit: own[0].unit, place, bytes });
+            }
+        }
+        merged
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct LeftOut {
     /// The name that its point would have had.
