@@ -7,6 +7,7 @@ mod commands;
 mod draft;
 mod duration;
 mod exchange;
+mod export;
 mod failure;
 mod import;
 mod interrupt;

@@ -13,6 +13,7 @@ mod devices;
 mod diag;
 mod drafts;
 mod examples;
+mod export;
 mod gateways;
 mod generate;
 mod habits;

@@ -1,4 +1,5 @@
 mod check;
+mod export;
 mod list;
 mod show;
 
@@ -11,7 +12,8 @@ const EXAMPLES: &str = "\
 Examples:
   mbdiag profile list
   mbdiag profile show dpc250
-  mbdiag profile check nd1 -u 18 -p demo";
+  mbdiag profile check nd1 -u 18 -p demo
+  mbdiag profile export sdm120 --to home-assistant";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -25,6 +27,7 @@ enum Action {
     List(list::Args),
     Show(show::Args),
     Check(Box<check::Args>),
+    Export(Box<export::Args>),
 }
 
 impl Args {
@@ -32,6 +35,7 @@ impl Args {
         match &self.action {
             Action::List(args) => args.run(out),
             Action::Check(args) => args.run(out),
+            Action::Export(args) => args.run(),
             Action::Show(args) => args.run(out),
         }
     }
