@@ -73,7 +73,8 @@ impl LineReader {
         self.lines += 1;
         let plain = if text.contains('\x1B') { console::strip_ansi_codes(text) } else { text.into() };
         let (time, text) = clock::take_time(&plain);
-        if time.is_some() {
+        // Wireshark prints MAC addresses such as Vendor_12:34:56, but its times have a fraction.
+        if time.as_ref().and_then(|time| time.written.as_ref()).is_some_and(|text| text.len() > "12:34:56".len()) {
             self.last_time.clone_from(&time);
         }
         if let Some(Transfer { descriptor, buffer }) = trace::transfer(&text) {

@@ -34,7 +34,7 @@ impl PacketDumps {
         if start.is_empty() {
             return Ok(());
         }
-        let may_be_row = !self.rows.is_empty() || start.starts_with("0000") || start.starts_with("0x0000");
+        let may_be_row = !self.rows.is_empty() || starts_at_offset_zero(start);
         let row = if may_be_row { self.dump.row(line) } else { None };
         if !row.as_ref().is_some_and(|row| row.continues) && !self.rows.is_empty() {
             self.finish(each)?;
@@ -69,6 +69,11 @@ impl PacketDumps {
         }
         rows.iter().try_for_each(|row| each(Item::Text(row)))
     }
+}
+
+fn starts_at_offset_zero(row: &str) -> bool {
+    let offset = row.strip_prefix("0x").unwrap_or(row);
+    offset.starts_with("0000") && offset.trim_start_matches('0').starts_with([' ', '\t', ':'])
 }
 
 /// The packet that `bytes` hold, and the number of its bytes that are missing. A dump does not name its link type.
