@@ -6,6 +6,7 @@ use serde::Deserialize;
 use serde_json::Value as Json;
 
 use crate::text::joined;
+use crate::value::{Value, parse_decimal};
 
 #[derive(Debug, thiserror::Error)]
 pub enum SavedError {
@@ -93,6 +94,11 @@ fn bytes(text: &str) -> Option<Vec<u8>> {
     hex::decode(text.replace(' ', "")).ok().filter(|bytes| !bytes.is_empty())
 }
 
+/// Other programs may save 17 as `17.0`.
+fn whole<T: TryFrom<i64>>(text: &str) -> Option<T> {
+    Value::Number(parse_decimal(text).ok()?).as_integer()?.try_into().ok()
+}
+
 fn csv_rows(text: &str) -> Result<Vec<Row>, SavedError> {
     let column =
         |header: &csv::StringRecord, name: &str| header.iter().position(|cell| cell.trim().eq_ignore_ascii_case(name));
@@ -131,13 +137,13 @@ fn csv_rows(text: &str) -> Result<Vec<Row>, SavedError> {
             // The value of a point that the device refused is shown as a dash.
             let is_refused = cell("label").trim().starts_with("refused:") && given("raw").is_none();
             rows.push(Row {
-                unit: given("unit").map(|text| text.parse().map_err(|_| bad("unit"))).transpose()?,
+                unit: given("unit").map(|text| whole(text).ok_or_else(|| bad("unit"))).transpose()?,
                 name: cell("name").trim().into(),
                 value: if is_refused { String::new() } else { cell("value").into() },
                 raw: bytes(cell("raw")),
                 label: cell("label").trim().into(),
-                table: cell("table").trim().to_lowercase(),
-                address: given("address").map(|text| text.parse().map_err(|_| bad("address"))).transpose()?,
+                table: cell("table").trim().into(),
+                address: given("address").map(|text| whole(text).ok_or_else(|| bad("address"))).transpose()?,
             });
         }
         return Ok(rows);

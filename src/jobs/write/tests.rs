@@ -140,6 +140,25 @@ fn any_bytes_in_three_tries_mean_that_a_unit_is_in_use() {
 }
 
 #[test]
+fn retries_do_not_hide_a_damaged_reply_from_the_new_unit() {
+    let (one_byte, lost): (Fault, Fault) = (|_| vec![0xFF], |_| Vec::new());
+    let faults = [&[one_byte][..], &[lost; 9]].concat();
+    let mut rig = Rig::new(VirtualLine::with(vec![device(1, SETTINGS), faulty(5, PLAIN, &faults)]));
+    rig.master.options_mut().retries = 2;
+    assert_eq!(write(&mut rig, &profile(SETTINGS), "unit", "5", false).unwrap_err().cause, Cause::UnitInUse);
+}
+
+#[test]
+fn function_23_also_refuses_a_unit_that_is_in_use() {
+    let (mut rig, profile) =
+        (Rig::new(VirtualLine::with(vec![device(1, SETTINGS), device(5, PLAIN)])), profile(SETTINGS));
+    let job = Job::by_name(target(&profile, true), &[("unit", "5")], Style::Multiple { split: false }).unwrap();
+    let job = job.with_read(profile.points[0].place, Vec::new()).unwrap();
+    assert_eq!(job.send(&mut rig.master).failure.unwrap().cause, Cause::UnitInUse);
+    assert!(!rig.functions_sent().contains(&23));
+}
+
+#[test]
 fn a_unit_is_in_use_if_its_device_is_slow_or_has_the_new_line_settings() {
     let slow = virtual_line::Station { turnaround: ms(1500), ..device(5, PLAIN) };
     let mut faster = device(5, PLAIN);

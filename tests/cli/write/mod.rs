@@ -4,7 +4,7 @@ mod from_file;
 
 use serde_json::json;
 
-use crate::support::{Peer, Scratch, Scripted, command, rtu};
+use crate::support::{Background, Peer, Scratch, Scripted, command, mbdiag, rtu};
 
 #[test]
 fn each_write_uses_its_function_and_changes_the_device() {
@@ -158,4 +158,16 @@ fn strict_refuses_a_write_that_depends_on_an_assumption() {
             command(&format!("write setpoint 5 -d {device} --dry-run")).env("MBDIAG_STRICT", variable).output();
         assert_eq!(output.unwrap().status.code(), Some(code));
     }
+}
+
+#[test]
+fn a_unit_that_is_in_use_behind_a_modbus_tcp_gateway_is_refused() {
+    let scratch = Scratch::new();
+    let device = scratch.file("device.toml", "format = 1\npoint = [{ name = 'unit', address = 0, changes = 'unit' }]");
+    let gateway = Background::start(&format!("simulate -d {device}@1,2 -p tcp://127.0.0.1:0"));
+    let announcement = gateway.next_message();
+    let port = announcement.split(' ').find(|word| word.starts_with("tcp://")).unwrap();
+    let write = |unit: u8| mbdiag(&format!("write -d {device} unit {unit} --verify --timeout 10s -p {port} --json"));
+    write(2).fails(1, "unit-in-use");
+    assert_eq!(write(3).json()["change"]["state"], "confirmed");
 }
