@@ -112,7 +112,7 @@ pub struct Failure {
     pub sent: Vec<u8>,
     pub received: Vec<u8>,
     pub exception: Option<Exception>,
-    /// What a write in several parts had got done, such as `holding 0-122`.
+    /// What a write in several parts had completed, such as `holding 0-122`.
     pub written: Vec<String>,
     /// A write went out, and was not refused.
     pub may_be_done: bool,

@@ -1,4 +1,4 @@
-//! Ctrl-C, SIGTERM and SIGHUP. The first asks the program to end; the second makes it.
+//! Ctrl-C, SIGTERM and SIGHUP. The first asks the program to end; the second forces it.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError, Weak, mpsc};

@@ -7,7 +7,7 @@ use super::frame::{Check, Frame, body_length};
 use super::length::Direction;
 use super::mode::{MBAP_HEAD, Mode};
 
-/// What is wrong with a reply that lies damaged in `garbage`, if one does.
+/// What is wrong with the damaged reply in `garbage`, if there is one.
 pub fn damaged_reply(mode: Mode, garbage: &[u8], expect: &Expect) -> Option<Damage> {
     let judge = |raw: &[u8]| {
         let announced = body_length(Direction::Response, raw).ok().map(|body| body + mode.checksum_len());
@@ -15,14 +15,14 @@ pub fn damaged_reply(mode: Mode, garbage: &[u8], expect: &Expect) -> Option<Dama
         let lengths = || [announced, expected].into_iter().flatten();
         let whole = |length: usize| Damage::of_whole(mode, raw.get(..length)?);
         if !expect.heads(raw) || raw.len() < 2 {
-            // The unit or the function may be what was hit.
-            let mends = |length| {
-                whole(length).and_then(|damage| Frame::from_raw(mode, &raw[..length], Check::Bad(damage))?.mended())
+            // The unit or the function may be the damaged byte.
+            let is_fixable = |length| {
+                whole(length).and_then(|damage| Frame::from_raw(mode, &raw[..length], Check::Bad(damage))?.fixed())
             };
             let length = expected
                 .into_iter()
                 .chain([5])
-                .find(|&length| mends(length).is_some_and(|frame| expect.heads(frame.raw())));
+                .find(|&length| is_fixable(length).is_some_and(|frame| expect.heads(frame.raw())));
             let nearly = expected
                 .filter(|&length| length == raw.len() && (raw[0] == expect.unit || Some(raw[1]) == expect.function));
             return length.or(nearly).and_then(whole);

@@ -1,16 +1,16 @@
 //! Finds intact frames in a stream of bytes, by length and checksum.
 //!
-//! USB adapters hand bytes over in batches, so a pause does not end a frame. A frame's data may
-//! spell another frame, so the earliest start that could still become one holds back later ones.
+//! USB adapters deliver bytes in batches, so a pause does not end a frame. A frame's data may
+//! contain another frame, so the earliest start that could still become one holds back later ones.
 
 use super::ascii::{self, Quirk};
 use super::checksum::{crc, crc_ends, lrc};
 use super::frame::{BROADCAST, Check, Frame, body_length};
-use super::function::{EXCEPTION_BIT, READ_COILS, READ_INPUT};
+use super::function::{EXCEPTION_BIT, READ_COILS, READ_INPUT, SERVER_ID};
 use super::length::{Direction, MAX_PDU, NoLength, pdu_length};
 use super::mode::{MBAP_HEAD, Mode};
 
-/// Garbage is handed over in pieces of this size, which bounds memory on a babbling line.
+/// Garbage is returned in pieces of this size, which limits memory on a line that is never silent.
 const MAX_GARBAGE: usize = 4096;
 const MIN_RTU: usize = 4;
 const MAX_RTU: usize = MAX_PDU + 3;
@@ -65,19 +65,19 @@ pub struct Finder {
     buffer: Vec<u8>,
     /// Bytes dropped from the front of `buffer`.
     dropped: usize,
-    /// Where in `buffer` the bytes not yet handed over begin.
+    /// Where in `buffer` the bytes not yet returned begin.
     start: usize,
     /// No frame starts between `start` and here.
     cursor: usize,
-    in_step: bool,
+    has_found_frame: bool,
 }
 
 impl Finder {
     pub fn new(modes: &'static [Mode]) -> Self {
-        Self { modes, expect: None, buffer: Vec::new(), dropped: 0, start: 0, cursor: 0, in_step: false }
+        Self { modes, expect: None, buffer: Vec::new(), dropped: 0, start: 0, cursor: 0, has_found_frame: false }
     }
 
-    /// Every piece of `bytes` that can be told at this `flow`.
+    /// Every piece of `bytes` that can be identified at this `flow`.
     pub fn split(modes: &'static [Mode], bytes: &[u8], flow: Flow) -> impl Iterator<Item = Found> + use<> {
         let mut finder = Self::new(modes);
         finder.push(bytes);
@@ -92,7 +92,7 @@ impl Finder {
         self.buffer.extend_from_slice(bytes);
     }
 
-    /// The bytes not yet handed over.
+    /// The bytes not yet returned.
     pub fn pending(&self) -> &[u8] {
         &self.buffer[self.start..]
     }
@@ -122,8 +122,8 @@ impl Finder {
             match self.match_at(at, flow) {
                 Match::Frame(..) if at > self.start => return Some(self.garbage(at)),
                 Match::Frame(frame, length) => {
-                    self.in_step = true;
-                    return Some(self.hand_over(Piece::Frame(frame), at + length));
+                    self.has_found_frame = true;
+                    return Some(self.emit(Piece::Frame(frame), at + length));
                 }
                 Match::Awaited if flow < Flow::Ended => break,
                 Match::Open if flow < Flow::Paused => break,
@@ -137,10 +137,10 @@ impl Finder {
     }
 
     fn garbage(&mut self, end: usize) -> Found {
-        self.hand_over(Piece::Garbage(self.buffer[self.start..end].to_vec()), end)
+        self.emit(Piece::Garbage(self.buffer[self.start..end].to_vec()), end)
     }
 
-    fn hand_over(&mut self, piece: Piece, end: usize) -> Found {
+    fn emit(&mut self, piece: Piece, end: usize) -> Found {
         let found = Found { piece, start: self.dropped + self.start, end: self.dropped + end };
         (self.start, self.cursor) = (end, end);
         found
@@ -182,6 +182,10 @@ impl Finder {
             let wanted = if expect.function.is_some() { response } else { request };
             match wanted.ok().filter(|length| expect.pdu_length.is_none_or(|pdu| pdu + 3 == *length)) {
                 Some(length) if intact(length) => return take(length),
+                // FreeModbus answers function 17 without a byte count, so only the pause shows the end.
+                Some(_) if expect.function == Some(SERVER_ID) && flow > Flow::Running && intact(bytes.len()) => {
+                    return take(bytes.len());
+                }
                 // The same request over again can begin just as its reply would.
                 Some(length)
                     if length > bytes.len()
@@ -197,7 +201,9 @@ impl Finder {
         // A frame followed by a zero has a good CRC too, so both lengths can hold at once.
         let whole = [request, response].map(|length| length.ok().filter(|&length| intact(length)));
         match whole {
-            [Some(request), Some(response)] => return take(if self.in_step { request } else { request.max(response) }),
+            [Some(request), Some(response)] => {
+                return take(if self.has_found_frame { request } else { request.max(response) });
+            }
             [Some(length), None] | [None, Some(length)] => {
                 let may_grow = length == bytes.len() && [request, response].contains(&Ok(length + 1));
                 return if may_grow && flow == Flow::Running { Match::Open } else { take(length) };
@@ -263,18 +269,18 @@ impl Finder {
         (measured == asked || pdu[0] & EXCEPTION_BIT != 0).then(|| Mode::Tcp.wire_len(measured))
     }
 
-    /// With no checksum to go by, the header's length must be borne out by the PDU, unless it is `trusted`.
+    /// There is no checksum, so the length in the header must agree with the PDU, unless it is `trusted`.
     fn mbap(bytes: &[u8], trusted: bool) -> Match {
         let length = match mbap_length(bytes) {
             Ok(length) if bytes.len() >= MBAP_HEAD + 2 => length,
             Ok(_) | Err(NoLength::TooEarly) => return Match::Open,
             Err(_) => return Match::No,
         };
-        let borne_out = |direction| match pdu_length(direction, &bytes[MBAP_HEAD + 1..]) {
+        let agrees = |direction| match pdu_length(direction, &bytes[MBAP_HEAD + 1..]) {
             Ok(pdu) => Mode::Tcp.wire_len(pdu) == length,
             Err(why) => why == NoLength::TooEarly && bytes.len() < length,
         };
-        if !(trusted || Direction::BOTH.into_iter().any(borne_out)) {
+        if !(trusted || Direction::BOTH.into_iter().any(agrees)) {
             return Match::No;
         }
         match bytes.get(..length).and_then(|raw| Frame::from_raw(Mode::Tcp, raw, Check::NoChecksum)) {

@@ -66,7 +66,7 @@ impl Frame {
         }
     }
 
-    /// Every byte, checksum included. For ASCII, the bytes that its digits spell.
+    /// Every byte, checksum included. For ASCII, the bytes that its hex digits encode.
     pub fn raw(&self) -> &[u8] {
         &self.raw
     }
@@ -110,7 +110,7 @@ impl Frame {
         (self.check != Check::NoChecksum).then_some(self.check == Check::Good)
     }
 
-    /// The checksum that it should end in; `None` if too much is missing to tell.
+    /// The checksum that it should end in; `None` if too much is missing.
     pub fn expected_checksum(&self) -> Option<Vec<u8>> {
         let body = match self.damage() {
             Some(_) if self.mode == Mode::Tcp => return None,
@@ -150,7 +150,7 @@ impl Frame {
     }
 
     /// The well-formed frame that undoing a flipped bit gives.
-    pub fn mended(&self) -> Option<Self> {
+    pub fn fixed(&self) -> Option<Self> {
         let Some(Damage::FlippedBit { byte, bit }) = self.damage() else { return None };
         let mut raw = self.raw().to_vec();
         raw[byte] ^= 1 << bit;
@@ -172,11 +172,11 @@ impl fmt::Display for Frame {
     }
 }
 
-/// The length of the unit and PDU that begin with `start`, for bytes that no checksum has vouched for yet.
+/// The length of the unit and PDU that begin with `start`, for bytes whose checksum has not been checked yet.
 pub fn body_length(direction: Direction, start: &[u8]) -> Result<usize, NoLength> {
     match start {
         [] => Err(NoLength::TooEarly),
-        // Reads of unit 0 and their replies are rare, and stray zeros are the commonest noise.
+        // Reads of unit 0 and their replies are rare, and stray zeros are the most common noise.
         [BROADCAST, ..] if direction == Direction::Response => Err(NoLength::Implausible),
         [BROADCAST, READ_COILS..=READ_INPUT, ..] => Err(NoLength::Implausible),
         [_, pdu @ ..] => Ok(1 + pdu_length(direction, pdu)?),

@@ -1,4 +1,4 @@
-//! How long a PDU is, told from its first bytes.
+//! How long a PDU is, detected from its first bytes.
 
 use std::ops::RangeInclusive;
 
@@ -29,11 +29,11 @@ impl Direction {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum NoLength {
-    /// More bytes will tell.
+    /// More bytes are needed.
     TooEarly,
     /// The spec gives this function no layout.
     UnknownFunction,
-    /// A field breaks the spec. Rejecting these is what keeps noise from passing for frames.
+    /// A field breaks the spec. Rejecting these keeps noise from being taken as frames.
     Implausible,
 }
 
@@ -118,7 +118,7 @@ impl Start<'_> {
             }
             0 | EXCEPTION_BIT => Err(NoLength::Implausible),
             function @ EXCEPTION_BIT.. => {
-                // Vendors add functions and codes, but both unknown at once is far likelier noise.
+                // Vendors add functions and codes, but both unknown at once is much more likely noise.
                 let known = Start(&[function & !EXCEPTION_BIT]).request() != Err(NoLength::UnknownFunction);
                 plausible(known || (1..=11).contains(&self.byte(1)?), 2)
             }

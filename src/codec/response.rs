@@ -79,12 +79,12 @@ impl Request {
         Some(if table.is_bits() { usize::from(count).div_ceil(8) } else { usize::from(count) * width })
     }
 
-    /// The length of the reply's PDU, if the request fixes it.
+    /// The length of the reply's PDU, if the request determines it.
     pub fn reply_length(&self, width: usize) -> Option<usize> {
         self.reply_data(width).map(|bytes| 2 + bytes).or_else(|| Some(self.acknowledgement()?.encode().len()))
     }
 
-    /// The reply to a write, which the request fixes wholly.
+    /// The reply to a write, which depends only on the request.
     pub fn acknowledgement(&self) -> Option<Response> {
         let function = self.function();
         match *self {

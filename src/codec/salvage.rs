@@ -95,7 +95,7 @@ impl FrameStart<'_> {
             if let Some(&end) = ends.iter().find(|&&end| end >= 4 && crc(&bytes[..end]) == 0) {
                 return frame(end, Check::Good);
             }
-            if let Some(flipped) = ends.iter().filter_map(|&end| whole(end)).find(|(frame, _)| frame.mended().is_some())
+            if let Some(flipped) = ends.iter().filter_map(|&end| whole(end)).find(|(frame, _)| frame.fixed().is_some())
             {
                 return Some(flipped);
             }
@@ -146,7 +146,7 @@ fn damage_by_shape(mode: Mode, raw: &[u8]) -> Option<Damage> {
     let missing = || lengths.iter().flatten().filter_map(short_by);
     let whole = Damage::of_whole(mode, raw);
     let is_fixable =
-        |damage| Frame::from_raw(mode, raw, Check::Bad(damage)).is_some_and(|frame| frame.mended().is_some());
+        |damage| Frame::from_raw(mode, raw, Check::Bad(damage)).is_some_and(|frame| frame.fixed().is_some());
     if missing().any(|bytes| bytes == 0) || whole.is_some_and(is_fixable) {
         whole
     } else if missing().any(|bytes| bytes == mode.checksum_len()) {

@@ -17,7 +17,7 @@ use crate::output::{Format, Printer, is_closed_pipe, messages, write_out};
 use crate::session::Session;
 use crate::{duration, interrupt};
 
-/// The least time between attempts to open a port that has gone, whatever the interval.
+/// The least time between attempts to open a port that has gone, even if the interval is shorter.
 const REOPEN: Duration = Duration::from_millis(200);
 /// Over all units. The live view keeps a history of each.
 const MAX_VALUES: usize = 500_000;

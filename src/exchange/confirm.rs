@@ -3,18 +3,19 @@
 use std::time::Duration;
 
 use super::hints;
+use super::listener::Heard;
 use super::master::Master;
 use super::outcome::Outcome;
 use super::pending::may_answer;
 use super::query::Query;
 use super::transaction::Answer;
 use super::trust::Paired;
-use crate::codec::{Frame, Mode, Response};
+use crate::codec::{Frame, Mode, Request, Response, unpack_bits};
 use crate::failure::Result;
 
 /// Reads that may be contradicted or damaged before a value is withheld.
 const SPARE_READS: usize = 4;
-/// A gateway can pass on a reply from its last connection at once. The true reply is awaited for at least this long.
+/// A reply to an earlier command can come at once. The true reply is then awaited for this much longer.
 const LEFTOVER_WAIT: Duration = Duration::from_millis(200);
 
 /// What a job does with its values, which decides whether one read of a serial port waits for a surplus reply.
@@ -47,16 +48,17 @@ impl Master {
             };
             // How many of the replies that we get could be for other requests.
             let trust = self.trust(unit);
-            let is_watched = trust.is_suspect() || query.is_confirmed;
-            strays = strays.max(rivals + usize::from(is_watched) + usize::from(trust.is_foreign(&paired.reply)));
+            let (is_suspect, is_foreign) = (trust.is_suspect() || query.is_confirmed, trust.is_foreign(&paired.reply));
+            strays = strays.max(rivals + usize::from(is_suspect) + usize::from(is_foreign));
             if strays == 0 {
-                trust.add_unconfirmed();
+                trust.accept(&paired, false);
                 return result;
             }
             let differs = answers.iter().any(|earlier| earlier.reply.pdu() != paired.reply.pdu());
-            if !((is_watched || differs) && self.is_contradicted(query, &paired, reads)?) {
-                answers.push(paired);
-                if is_confirmed(&answers, strays) {
+            if !((is_suspect || is_foreign || differs) && self.is_contradicted(query, &paired, reads)?) {
+                answers.push(paired.clone());
+                if is_confirmed(&answers, strays) && (!is_foreign || self.agrees_with_longer_read(query, &result)?) {
+                    self.trust(unit).accept(&paired, true);
                     return result;
                 }
             }
@@ -71,40 +73,69 @@ impl Master {
         result
     }
 
+    /// Someone else gets the very same reply, either because they read the same addresses or because it is theirs.
+    /// A longer read decides, because its length identifies it. If the unit refuses that, the equal replies must do.
+    fn agrees_with_longer_read(&mut self, query: &Query, result: &Result<(Frame, Response)>) -> Result<bool> {
+        let (&Request::Read { table, address, count }, Ok((_, Response::Data { data, .. }))) = (query.request, result)
+        else {
+            return Ok(true);
+        };
+        let longer = count + if table.is_bits() { 8 } else { 2 - count % 2 };
+        // A read across a multiple of 256 hangs some devices.
+        if address % 256 + longer >= 256 {
+            return Ok(true);
+        }
+        self.counts.repeats += 1;
+        let request = &Request::Read { table, address, count: longer };
+        match self.ask(&Query { request, ..*query }).result {
+            Ok((_, Response::Data { data: more, .. })) => {
+                let bits = if table.is_bits() { count.into() } else { 8 * data.len() };
+                Ok(unpack_bits(data).take(bits).eq(unpack_bits(&more).take(bits)))
+            }
+            Err(failure) if failure.cause.is_fatal() => Err(failure),
+            other => Ok(Outcome::of(&other) == Outcome::Refused),
+        }
+    }
+
     /// Listens after a reply. Returns whether a different reply came that fits the same request.
     fn is_contradicted(&mut self, query: &Query, paired: &Paired, reads: usize) -> Result<bool> {
         // The wait differs each time, so that we don't follow the rhythm of another master.
-        let others = self.await_surplus(query.unit, self.link.settings.pause() * (reads as u32 - 1))?;
+        let heard = self.await_surplus(query.unit, self.link.settings.pause() * (reads as u32 - 1))?;
         let is_rival = |other: &Frame| may_answer(other, &paired.request) && query.response(other).is_some();
-        let is_contradicted = others.iter().any(|other| is_rival(other) && other.pdu() != paired.reply.pdu());
+        let is_contradicted = unpaired(&heard).any(|other| is_rival(other) && other.pdu() != paired.reply.pdu());
         if is_contradicted {
             self.trust(query.unit).add_foreign(&paired.reply);
         }
         Ok(is_contradicted)
     }
 
-    /// Listens until a surplus reply from `unit` would have come, and `extra` longer. Returns the replies that came.
-    pub(super) fn await_surplus(&mut self, unit: u8, extra: Duration) -> Result<Vec<Frame>> {
+    /// Listens until a surplus reply from `unit` would have come, and `extra` longer.
+    fn await_surplus(&mut self, unit: u8, extra: Duration) -> Result<Heard> {
         let (settings, timeout) = (self.link.settings, self.options.timeout);
         let due = self.trust(unit).surplus_due(&settings, timeout).filter(|_| settings.mode != Mode::Tcp);
-        let Some(until) = due.map(|due| due + extra).filter(|&until| until > self.now()) else { return Ok(Vec::new()) };
+        let Some(until) = due.map(|due| due + extra).filter(|&until| until > self.now()) else {
+            return Ok(Heard::default());
+        };
         let heard = self.wait_until(until)?;
         self.note_late_replies(&heard, None);
-        let late = heard.replies.into_iter().filter(|reply| reply.query.is_some()).map(|reply| reply.frame);
-        Ok(heard.foreign.into_iter().chain(late).collect())
+        Ok(heard)
     }
 
-    /// Call this after reading a unit, and before its values are used. If it returns false, a surplus reply has voided
-    /// them. Read them again: from now on each one is confirmed.
-    pub fn values_are_valid(&mut self, unit: u8, urgency: Urgency) -> Result<bool> {
+    /// Listens for a surplus reply if there is reason to, and returns whether the job's values are valid.
+    fn end_job(&mut self, unit: u8, urgency: Urgency) -> Result<bool> {
         let (is_gateway, timeout) = (self.is_gateway(), self.options.timeout);
         let trust = self.trust(unit);
-        let is_first = trust.is_first_reply();
-        if trust.needs_listening() && (!is_first || is_gateway || urgency == Urgency::Relaxed) {
-            let may_be_leftover = is_first && is_gateway && self.answered_units().len() == 1;
-            self.await_surplus(unit, if may_be_leftover { LEFTOVER_WAIT.min(timeout) } else { Duration::ZERO })?;
+        let (replies, in_job) = trust.replies();
+        let mut heard = Heard::default();
+        if trust.needs_listening() && (replies > 1 || is_gateway || urgency == Urgency::Relaxed) {
+            // If all the replies so far were strays, nothing shows how long the true one takes.
+            let is_unmeasured = replies == 1 || (is_gateway && replies == in_job);
+            let is_start = self.answered_units().len() == 1;
+            let extra = if is_unmeasured && is_start { LEFTOVER_WAIT.min(timeout) } else { Duration::ZERO };
+            heard = self.await_surplus(unit, extra)?;
         }
-        Ok(self.trust(unit).end_job())
+        let heard_more = heard.may_have_damaged_frame() || unpaired(&heard).any(|reply| reply.unit() == unit);
+        Ok(self.trust(unit).end_job(heard_more))
     }
 
     /// Whether a surplus reply has been heard from `unit`.
@@ -112,14 +143,32 @@ impl Master {
         self.trusts.get(&unit).is_some_and(|trust| trust.is_suspect())
     }
 
-    /// Runs a job that only reads from `unit`, and runs it again if a surplus reply voids its values.
-    pub fn run_reads<T>(&mut self, unit: u8, mut job: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+    /// Runs a job that only reads from `unit`. If a surplus reply voids its values, it runs again, and each value is
+    /// then confirmed.
+    pub fn run_reads<T>(&mut self, unit: u8, job: impl FnMut(&mut Self) -> Result<T>) -> Result<T> {
+        self.run_reads_with(unit, Urgency::Relaxed, job)
+    }
+
+    pub fn run_reads_with<T>(
+        &mut self,
+        unit: u8,
+        urgency: Urgency,
+        mut job: impl FnMut(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let result = job(self);
-        if Outcome::of(&result) == Outcome::Fatal || self.values_are_valid(unit, Urgency::Relaxed)? {
+        if Outcome::of(&result) == Outcome::Fatal || self.end_job(unit, urgency)? {
             return result;
         }
-        job(self)
+        let result = job(self);
+        self.trust(unit).end_job(false);
+        result
     }
+}
+
+/// The frames that are surplus or late.
+fn unpaired(heard: &Heard) -> impl Iterator<Item = &Frame> {
+    let late = heard.replies.iter().filter(|reply| reply.query.is_some()).map(|reply| &reply.frame);
+    heard.foreign.iter().filter(|frame| !frame.is_request()).chain(late)
 }
 
 /// At most `strays` of the answers are for other requests. So one more equal answer than that confirms the last one.

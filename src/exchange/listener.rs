@@ -6,7 +6,7 @@ use super::pending::{Origin, Pending, QueryId, Reply};
 use crate::codec::{Check, Expect, Finder, Flow, Frame, Mode, Piece};
 use crate::settings::{Echo, Settings};
 
-/// Bytes and frames kept as evidence, which bounds memory on a babbling line.
+/// Bytes and frames kept as evidence, which limits memory on a line that is never silent.
 const MAX_EVIDENCE: usize = 1024;
 const MAX_FRAMES: usize = 32;
 /// A driver that turns on or off leaves up to this many stray bytes.
@@ -32,6 +32,10 @@ impl Heard {
     /// Whether there was nothing, or only our own echo.
     pub fn is_silence(&self) -> bool {
         self.replies.is_empty() && self.foreign.is_empty() && self.garbage.is_empty()
+    }
+
+    pub fn may_have_damaged_frame(&self) -> bool {
+        self.garbage.len() > 2 * GLITCH
     }
 }
 
@@ -110,7 +114,7 @@ impl Listener {
         !bytes.is_empty() && !self.pending.begins_echo(bytes)
     }
 
-    /// Only a frame that began in time is waited for, so no line can keep us listening for ever.
+    /// Only a frame that began in time is waited for, so that no line can keep us listening without end.
     fn give_up_at(&self) -> Duration {
         let in_time = |start: Option<usize>| start.is_some_and(|start| start < self.in_time);
         let wait = if !self.has_leftovers() {

@@ -277,6 +277,9 @@ impl Master {
         let heard = self.listener.finish();
         for reply in &heard.replies {
             self.servers.reply(&reply.frame);
+            if reply.query.is_none() {
+                self.trust(reply.frame.unit()).add_foreign(&reply.frame);
+            }
             let exception = Response::parse(reply.frame.pdu()).and_then(|response| response.exception());
             if reply.query.is_none() || exception.is_some_and(|code| code.is_from_gateway()) {
                 continue;

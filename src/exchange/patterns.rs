@@ -39,15 +39,17 @@ pub fn is_inverted_reply(received: &[u8], unit: u8, request: &Request, settings:
     beginnings.extend(request.acknowledgement().map(|response| response.encode()));
     // An inverted line idles low, which a receiver reports as a zero or two.
     let starts = || (0..=2).take_while(|&at| received.iter().take(at).all(|&byte| byte == 0));
-    beginnings.iter().any(|pdu| {
-        let wire = Frame::new(settings.mode, 0, unit, pdu).wire();
-        let is_whole = pdu[0] != function || request.reply_data(2).is_none();
-        let known = if is_whole { &wire[..] } else { &wire[..wire.len() - (settings.mode.wire_len(0) - 1).min(4)] };
-        let complement: Vec<u8> = known.iter().map(|byte| !byte).collect();
-        [complement, misframed(known, settings)].iter().any(|expected| {
-            expected.len() >= 2 && starts().any(|at| received.get(at..).is_some_and(|rest| rest.starts_with(expected)))
+    settings.mode != Mode::Tcp
+        && beginnings.iter().any(|pdu| {
+            let wire = Frame::new(settings.mode, 0, unit, pdu).wire();
+            let is_whole = pdu[0] != function || request.reply_data(2).is_none();
+            let known = if is_whole { &wire[..] } else { &wire[..wire.len() - (settings.mode.wire_len(0) - 1).min(4)] };
+            let complement: Vec<u8> = known.iter().map(|byte| !byte).collect();
+            [complement, misframed(known, settings)].iter().any(|expected| {
+                expected.len() >= 2
+                    && starts().any(|at| received.get(at..).is_some_and(|rest| rest.starts_with(expected)))
+            })
         })
-    })
 }
 
 /// The bytes that a receiver gets from the inverted signal, in which it mistakes data bits for start bits.

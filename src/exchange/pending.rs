@@ -250,9 +250,9 @@ impl Pending {
         self.sent.iter().rfind(is_open).filter(|sent| sent.frame.unit() != 0).map(|sent| sent.expires)
     }
 
-    /// When our last unanswered request to any other unit ended.
-    pub fn last_to_other_unit(&self, unit: u8) -> Option<Duration> {
-        self.sent.iter().rfind(|sent| sent.query.is_some() && sent.frame.unit() != unit).map(|sent| sent.ended)
+    /// Whether one of our requests to any other unit has had no reply.
+    pub fn awaits_other_unit(&self, unit: u8) -> bool {
+        self.sent.iter().any(|sent| sent.query.is_some() && sent.frame.unit() != unit)
     }
 
     /// Whether `bytes` are the first part of an echo that is due.

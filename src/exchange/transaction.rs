@@ -110,6 +110,9 @@ impl Master {
             self.listener.pending.answered_badly(id, self.link.now());
         }
         let exchange = Exchange { attempt, heard };
+        if !exchange.has_reply() || !exchange.heard.garbage.is_empty() {
+            self.trust(unit).add_disturbance();
+        }
         if exchange.has_reply() {
             self.round_trip = self.now() - start;
             self.delays.answered(unit, gaps, is_write, self.now());

@@ -26,18 +26,30 @@ pub struct Paired {
     pub turnaround: Duration,
 }
 
+/// The replies since the last [`Trust::end_job`].
+#[derive(Default)]
+struct Job {
+    replies: usize,
+    has_unconfirmed: bool,
+    /// Some of them may have come in place of the true reply. This is the soonest that one of those ended after its
+    /// request.
+    soonest_doubtful: Option<Duration>,
+    slowest: Duration,
+    /// After a doubtful reply, a frame was lost or damaged. That may have been the true reply, or have hidden it.
+    is_disturbed: bool,
+    /// The values of the first run were void, so these are confirmed.
+    is_second_run: bool,
+}
+
 /// What is known about the replies of one unit.
 #[derive(Default)]
 pub struct Trust {
     /// A surplus reply was heard, so every value must be confirmed from now on.
     is_suspect: bool,
-    /// Values were given without confirmation since the last [`Self::end_job`].
-    has_unconfirmed: bool,
-    /// One of their replies may have come in place of the true one, which would then follow as a surplus reply.
-    may_have_surplus: bool,
+    job: Job,
     replies: usize,
     recent: VecDeque<Paired>,
-    /// The PDUs of surplus replies that were not copies of ours.
+    /// The PDUs of replies to someone else.
     foreign: VecDeque<Vec<u8>>,
     /// For each request: the CRC of its last reply, and its shortest turnaround.
     history: HashMap<Vec<u8>, (u16, Duration)>,
@@ -50,7 +62,7 @@ pub struct Trust {
 
 impl Trust {
     pub fn is_suspect(&self) -> bool {
-        self.is_suspect
+        self.is_suspect || self.job.is_second_run
     }
 
     /// Whether this reply has also been heard as the reply to someone else.
@@ -62,29 +74,34 @@ impl Trust {
         !self.foreign.is_empty()
     }
 
-    /// Records a reply. Returns whether it may be a copy that made the unit forget our request, so that no surplus
-    /// reply would follow.
+    /// Records a reply. Returns whether it looks like a copy of an earlier one. If the true reply was
+    /// lost, no surplus reply would show that.
     pub fn add_reply(&mut self, paired: &Paired, settings: &Settings) -> bool {
         let Paired { request, reply, turnaround, .. } = paired;
         let repeats_another =
             self.recent.iter().any(|other| other.reply.pdu() == reply.pdu() && other.request.pdu() != request.pdu());
-        let checksum = crc(reply.pdu());
         let before = self.history.get(request.pdu()).copied();
         // A value that has not changed is at worst a little old.
-        let is_new = before.is_none_or(|(last, _)| last != checksum);
+        let is_new = before.is_none_or(|(last, _)| last != crc(reply.pdu()));
         // A reply that takes the place of ours must end before ours would begin.
-        let is_early = before.is_none_or(|(_, usual)| *turnaround + settings.wire_time(reply.wire().len()) < usual);
-        self.may_have_surplus |= is_new && (is_early || repeats_another);
-        let is_earliest = self.fastest.is_some_and(|fastest| *turnaround + settings.silence() < fastest);
+        let took = *turnaround + settings.wire_time(reply.wire().len());
+        if is_new && (repeats_another || before.is_none_or(|(_, usual)| took < usual)) {
+            self.job.soonest_doubtful = Some(self.job.soonest_doubtful.unwrap_or(took).min(took));
+        }
+        self.job.slowest = self.job.slowest.max(*turnaround);
+        let is_unusual = self.fastest.is_some_and(|fastest| {
+            *turnaround + settings.silence() < fastest || *turnaround > self.slowest + settings.pause()
+        });
 
-        let shortest = before.map_or(*turnaround, |(_, shortest)| shortest.min(*turnaround));
-        self.history.insert(request.pdu().to_vec(), (checksum, shortest));
         self.fastest = Some(self.fastest.unwrap_or(*turnaround).min(*turnaround));
         self.slowest = self.slowest.max(*turnaround);
         self.last_heard = Some(paired.reply_ended);
         self.replies += 1;
+        self.job.replies += 1;
         keep(&mut self.recent, paired.clone());
-        is_new && repeats_another && is_earliest
+        // Zeros and exceptions are often equal on a healthy line. Other equal replies are rare.
+        let is_common = reply.pdu().iter().skip(2).all(|byte| matches!(byte, 0 | 0xFF));
+        is_new && repeats_another && (is_unusual || !is_common)
     }
 
     /// Records a surplus reply. `arrived` is `None` if it waited in a buffer for an unknown time.
@@ -108,8 +125,16 @@ impl Trust {
         }
     }
 
-    pub fn add_unconfirmed(&mut self) {
-        self.has_unconfirmed = true;
+    /// Records a reply whose value is given to the job.
+    pub fn accept(&mut self, paired: &Paired, is_confirmed: bool) {
+        self.job.has_unconfirmed |= !is_confirmed;
+        let (last, shortest) = self.history.entry(paired.request.pdu().to_vec()).or_insert((0, Duration::MAX));
+        (*last, *shortest) = (crc(paired.reply.pdu()), paired.turnaround.min(*shortest));
+    }
+
+    /// Records a lost or damaged frame.
+    pub fn add_disturbance(&mut self) {
+        self.job.is_disturbed |= self.job.soonest_doubtful.is_some();
     }
 
     /// When a surplus reply to the last request would have begun, but no later than `timeout` after the last reply.
@@ -119,20 +144,23 @@ impl Trust {
         Some(self.last_heard? + true_reply.max(self.copy_delay).min(timeout) + settings.pause())
     }
 
-    /// Whether the unit has given only one reply so far.
-    pub fn is_first_reply(&self) -> bool {
-        self.replies == 1
+    /// How many replies the unit has given, and how many of them in this job.
+    pub fn replies(&self) -> (usize, usize) {
+        (self.replies, self.job.replies)
     }
 
     /// Whether to listen for a surplus reply before the unconfirmed values are reported.
     pub fn needs_listening(&self) -> bool {
-        self.has_unconfirmed && self.may_have_surplus && !self.is_suspect
+        self.job.has_unconfirmed && self.job.soonest_doubtful.is_some() && !self.is_suspect
     }
 
     /// Returns whether the values since the last call are valid. A surplus reply voids all that were not confirmed.
-    pub fn end_job(&mut self) -> bool {
-        self.may_have_surplus = false;
-        !(std::mem::take(&mut self.has_unconfirmed) && self.is_suspect)
+    /// `heard_more` is for a late or damaged frame after the last reply, which may be a surplus reply too.
+    pub fn end_job(&mut self, heard_more: bool) -> bool {
+        let job = std::mem::take(&mut self.job);
+        let may_have_missed_surplus = job.is_disturbed && job.soonest_doubtful.is_some_and(|took| took < job.slowest);
+        self.job.is_second_run = job.has_unconfirmed && (self.is_suspect || heard_more || may_have_missed_surplus);
+        !self.job.is_second_run
     }
 }
 

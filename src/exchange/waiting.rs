@@ -93,9 +93,9 @@ impl Master {
         let may_be_queued = settings.mode == Mode::Tcp && self.gateway_answers_late;
         let mut deadline = attempt.ended + timeout + settings.wire_time(1);
         let heard = loop {
-            let earlier = self.listener.pending.last_to_other_unit(attempt.query.unit).filter(|_| may_be_queued);
-            let until = earlier.map_or(deadline, |ended| deadline.max(ended + GATEWAY_WAIT));
-            let is_earlier = |heard: &Heard| earlier.is_some() && heard.replies.len() > attempt.replies(heard).count();
+            let is_queued = may_be_queued && self.listener.pending.awaits_other_unit(attempt.query.unit);
+            let until = if is_queued { deadline.max(self.now() + GATEWAY_WAIT) } else { deadline };
+            let is_earlier = |heard: &Heard| is_queued && heard.replies.len() > attempt.replies(heard).count();
             let enough = |heard: &Heard| attempt.reply(heard).is_some() || is_earlier(heard);
             let heard = self.listen(until, settings.gap_allowed(timeout), enough)?;
             if attempt.reply(&heard).is_some() || !is_earlier(&heard) {

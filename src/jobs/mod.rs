@@ -10,5 +10,7 @@ pub mod scan;
 pub mod sniff;
 pub mod sunspec;
 #[cfg(test)]
+mod trust_tests;
+#[cfg(test)]
 mod unwatched;
 pub mod write;

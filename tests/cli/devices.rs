@@ -140,7 +140,7 @@ fn the_other_meters_follow_their_register_tables() {
 }
 
 #[test]
-fn the_motor_drivers_passing_flag_is_no_part_of_its_state() {
+fn the_motor_drivers_temporary_flag_is_not_part_of_its_state() {
     gives("lora-motor", "04 000F", "8100", json!({"use_state": 1}));
     gives("lora-motor", "04 000F", "8000", json!({"use_state": 0}));
 }

@@ -37,7 +37,7 @@ fn the_master_commands_work_over_both_kinds() {
 }
 
 #[test]
-fn a_gateways_own_exception_is_explained_and_is_no_device() {
+fn a_gateways_own_exception_is_explained_and_is_not_a_device() {
     let peer = Peer::gateway("tcp");
     peer.run("read 0 -u 200").exits(6).says("the device behind it is silent");
     peer.run("scan -u 17,200-205 --timeout 1s --expect 17").exits(0);

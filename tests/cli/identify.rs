@@ -33,7 +33,7 @@ mod scripted {
     }
 
     #[test]
-    fn every_page_of_objects_is_read_and_a_device_that_pages_for_ever_is_left() {
+    fn every_page_of_objects_is_read_and_a_device_that_pages_without_end_is_stopped() {
         let device = Scripted::new([
             (rtu("01 11"), rtu("01 91 01")),
             (rtu("01 2B 0E 01 00"), rtu("01 2B 0E 01 81 FF 01 01 00 04 41636D65")),

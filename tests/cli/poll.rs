@@ -77,7 +77,7 @@ fn several_devices_share_one_log_and_an_absent_one_is_seldom_asked() {
     let rows = untimed(&run.out);
     assert_eq!(rows[0], "unit,pressure,frequency,error");
     assert_eq!(rows[1..], ["18,,50.01,", "1,125,,", "9,,,timeout: silence"].repeat(10));
-    // Ten rounds take half a second of the line's time, and the absent unit rests for four.
+    // Ten rounds take half a second of the line's time, and the absent unit is skipped for four.
     assert!(run.err.matches(" TX 09 ").count() < 5, "{}", run.err);
     assert!(run.err.contains("10 x timeout: silence (unit 9)"));
 }
@@ -147,7 +147,7 @@ fn a_log_that_is_moved_emptied_or_removed_is_followed() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_log_that_can_grow_no_more_is_named_and_has_no_torn_row() {
+fn a_log_that_cannot_grow_is_named_and_has_no_partial_row() {
     use std::os::unix::process::CommandExt;
 
     use nix::sys::resource::{Resource, setrlimit};

@@ -122,7 +122,7 @@ impl DamagedEvidence {
         let is_cut = matches!(frame.damage(), Some(Damage::Truncated { .. }));
         let is_full_length = !is_cut && frame.damage() != Some(Damage::Absent);
         // Swapped CRC bytes or a single flipped bit rarely happen by chance.
-        let is_explained = matches!(frame.damage(), None | Some(Damage::Swapped)) || frame.mended().is_some();
+        let is_explained = matches!(frame.damage(), None | Some(Damage::Swapped)) || frame.fixed().is_some();
 
         if self.adjacent == Adjacent::ItsUnit {
             return is_marked

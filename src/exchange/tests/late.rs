@@ -28,7 +28,7 @@ fn a_late_reply_is_not_taken_by_the_next_command() {
 }
 
 #[test]
-fn the_echoes_of_two_tries_are_no_reply() {
+fn the_echoes_of_two_tries_are_not_a_reply() {
     for echo in [Echo::Auto, Echo::On] {
         let mut rig = Rig::with_echo(echoing(VirtualLine::default()), echo);
         rig.master.options_mut().retries = 1;

@@ -1,5 +1,6 @@
 //! A master on a virtual line. The frames are the KD7 manual's: unit 17, holding 107-109, and 926 to one of them.
 
+mod causes;
 mod faults;
 mod late;
 mod quirks;

@@ -25,7 +25,7 @@ fn libmodbus_is_reached_after_an_absent_unit_at_any_timeout() {
 }
 
 #[test]
-fn a_device_that_needs_rest_gets_a_pause_for_the_run() {
+fn a_device_that_needs_a_delay_keeps_getting_it() {
     for (rest, timeout) in [(30, 1000), (80, 1000), (500, 1000), (500, 100)] {
         let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(rest + 12), ..Station::new(17, METER) }]));
         rig.master.options_mut().timeout = ms(timeout);
@@ -40,7 +40,7 @@ fn a_device_that_needs_rest_gets_a_pause_for_the_run() {
 }
 
 #[test]
-fn a_lost_frame_is_no_need_for_rest_once_the_unit_has_done_without() {
+fn a_lost_frame_adds_no_delay_if_the_unit_has_answered_without_one() {
     let mut replies = 0;
     let mut rig = Rig::new(faulty(move |reply| {
         replies += 1;
@@ -80,7 +80,7 @@ fn a_byte_count_of_two_bytes_is_read_and_noted() {
 }
 
 #[test]
-fn another_masters_request_is_no_reply_with_a_wide_byte_count() {
+fn another_masters_request_is_not_a_reply_with_a_wide_byte_count() {
     let mut line = VirtualLine::default();
     for at in [300, 1100, 1900, 2700] {
         line.transmit(ms(at), &rtu("11 03 0002 0064"), false);
@@ -106,7 +106,7 @@ fn a_frame_with_a_good_checksum_is_never_noise() {
 }
 
 #[test]
-fn too_many_bytes_are_no_reason_for_a_smaller_count() {
+fn too_many_bytes_do_not_suggest_a_smaller_count() {
     assert!(!hint(Rig::new(altered(|_| rtu("11 03 08 4142 4344 4546 4748"))).read_at(107, 1)).contains("smaller"));
 }
 
@@ -118,7 +118,7 @@ fn an_inverted_reply_says_to_swap_a_and_b() {
 }
 
 #[test]
-fn a_second_write_gets_its_rest_too() {
+fn a_second_write_gets_its_delay_too() {
     let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(300), ..Station::new(17, METER) }]));
     rig.master.options_mut().echo = Echo::Off;
     rig.write().and_then(|_| rig.write()).unwrap();

@@ -38,7 +38,7 @@ pub fn fetch_within(master: &mut Master, unit: u8, place: Place, limit: usize) -
     fetch_pieces(master, unit, place, limit, true)
 }
 
-/// The caller must ask [`Master::values_are_valid`] before it uses the bytes.
+/// Only for use inside [`Master::run_reads`].
 pub(super) fn fetch_unconfirmed(master: &mut Master, unit: u8, place: Place, limit: usize) -> Result<Vec<u8>> {
     fetch_pieces(master, unit, place, limit, false)
 }

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use super::fetch::{NUMBER_BYTES, fetch_unconfirmed, pieces};
 use super::readout::Readout;
 use crate::codec::{Exception, Request, Span, Table};
-use crate::exchange::{Master, Outcome, Urgency};
+use crate::exchange::{Master, Urgency};
 use crate::failure::{Cause, Failure, Result};
-use crate::profile::{Batch, Cover, Place, Planner, Point, Profile};
+use crate::profile::{About, Batch, Cover, Place, Planner, Point, Profile};
 
 /// Silence, a short reply or exception 01 is blamed on the length of a read only above this many data bytes.
 const SHORT_BYTES: usize = 32;
@@ -86,15 +86,16 @@ impl<'a> Reader<'a> {
 
     /// Every point, in the order given. Named points that the unit refuses are marked; addresses are all or none.
     pub fn read(&mut self, master: &mut Master, unit: u8) -> Result<Readout<'a>> {
-        let readout = self.read_points(master, unit);
-        if Outcome::of(&readout) == Outcome::Fatal || master.values_are_valid(unit, self.urgency)? {
-            return readout;
-        }
-        // The refusals and limits that were found may be false too.
-        let Planner { points, profile, by_name, .. } = self.planner;
-        *self = Self { urgency: self.urgency, ..Self::new(points, profile, by_name) };
-        master.count_repeats(self.batches.len());
-        self.read_points(master, unit)
+        let mut is_second_run = false;
+        master.run_reads_with(unit, self.urgency, |master| {
+            if std::mem::replace(&mut is_second_run, true) {
+                // The refusals and limits that were found may be false too.
+                let Planner { points, profile, by_name, .. } = self.planner;
+                *self = Self { urgency: self.urgency, ..Self::new(points, profile, by_name) };
+                master.count_repeats(self.batches.len());
+            }
+            self.read_points(master, unit)
+        })
     }
 
     fn read_points(&mut self, master: &mut Master, unit: u8) -> Result<Readout<'a>> {
@@ -116,7 +117,7 @@ impl<'a> Reader<'a> {
         }
         self.refused.extend(pass.refused);
         let mut readout = Readout::new(self.planner.points, &pass.answered, self.refused.iter());
-        readout.is_from_list = self.planner.profile.source.is_none();
+        readout.may_count_from_1 = self.planner.profile.assumptions.iter().any(|it| it.about == About::Address);
         self.batches = pass.answered.into_iter().map(|(batch, _)| batch).collect();
         self.is_plan_proven = true;
         match readout.failure() {

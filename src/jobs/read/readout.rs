@@ -16,8 +16,8 @@ const NAMED: usize = 5;
 pub struct Readout<'a> {
     pub readings: Vec<Reading<'a>>,
     pub marks: Vec<Mark<'a>>,
-    /// Whether the addresses are a register list's, which may count from 1.
-    pub(super) is_from_list: bool,
+    /// Whether the addresses come from a register list that does not state its base.
+    pub(super) may_count_from_1: bool,
 }
 
 #[derive(Clone, Default)]
@@ -61,7 +61,7 @@ impl<'a> Readout<'a> {
                 marks[part.point].refusal = Some(failure.clone());
             }
         }
-        Self { readings, marks, is_from_list: false }
+        Self { readings, marks, may_count_from_1: false }
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&Reading<'a>, &Mark<'a>)> {
@@ -82,7 +82,7 @@ impl<'a> Readout<'a> {
             names += &format!(" and {} more", refused.len() - NAMED);
         }
         let failure = Box::new(first.clone()).adding(format!("there is no value for {names}"));
-        let check = if self.is_from_list { ". If the list counts its addresses from 1, add --base 1" } else { "" };
+        let check = if self.may_count_from_1 { ". If the list counts its addresses from 1, add --base 1" } else { "" };
         Some(match self.readings.len() - refused.len() {
             0 if first.exception != Some(Exception::ADDRESS) => failure,
             0 => failure.hint(format!(

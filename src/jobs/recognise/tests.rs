@@ -118,7 +118,7 @@ fn a_slow_device_is_recognised_and_leaves_no_reply_for_the_next_read_to_take() {
 }
 
 #[test]
-fn a_meter_that_needs_a_rest_or_refuses_faster_than_it_reads_is_recognised() {
+fn a_meter_that_needs_a_delay_or_refuses_faster_than_it_reads_is_recognised() {
     let profiles = built_in().unwrap();
     for name in ["sdm630", "sdm230", "em340"] {
         let profile = library::named(name).unwrap().unwrap();
@@ -147,8 +147,8 @@ fn a_quick_effort_takes_a_second_at_most_and_is_never_wrong() {
                 let case = format!("{} {turnaround} ms, mute {mute}, USB {latency} ms", profile.name);
                 assert!(outcome.took <= ms(1000), "{case}: {:?}", outcome.took);
                 if outcome.names() != expected(profile) {
-                    let always_told = if mute { 5 } else { 20 };
-                    assert!(turnaround > always_told || outcome.found.has_result(), "{case}");
+                    let always_named = if mute { 5 } else { 20 };
+                    assert!(turnaround > always_named || outcome.found.has_result(), "{case}");
                     assert!(outcome.found.cut_short && outcome.found.model.is_none(), "{case}");
                     assert!(outcome.found.likely.iter().all(|likely| likely.name == profile.name), "{case}");
                 }
@@ -171,7 +171,7 @@ fn a_device_that_gives_zeros_or_anything_at_every_address_is_nothing() {
 }
 
 #[test]
-fn idle_or_oddly_wired_meters_are_told_apart() {
+fn idle_or_oddly_wired_meters_are_distinguished() {
     let profiles = built_in().unwrap();
     let idle = [("current", "0"), ("power", "0")];
     for (name, values) in [
@@ -261,9 +261,9 @@ fn eight_inputs_fit_a_dc_meter_only_if_they_agree_with_each_other() {
 }
 
 #[test]
-fn an_id_read_that_is_put_off_is_asked_again_and_is_no_absence() {
+fn an_id_read_that_gets_a_busy_reply_is_repeated_and_does_not_count_as_missing() {
     let profiles = built_in().unwrap();
-    let putting_off = |name, code: u8, mut times: usize| {
+    let busy = |name, code: u8, mut times: usize| {
         let fault = move |reply: Vec<u8>| {
             // The id is the only holding register that it gives alone.
             if reply[1..3] != [3, 2] || times == 0 {
@@ -276,13 +276,13 @@ fn an_id_read_that_is_put_off_is_asked_again_and_is_no_absence() {
     };
     for name in ["sdm72", "sdm120"] {
         for code in [5, 6, 10] {
-            assert_eq!(thorough(putting_off(name, code, 1), &profiles).names(), (Some(name), vec![]));
-            let mut rig = Rig::new(VirtualLine::with(vec![putting_off(name, code, 99)]));
+            assert_eq!(thorough(busy(name, code, 1), &profiles).names(), (Some(name), vec![]));
+            let mut rig = Rig::new(VirtualLine::with(vec![busy(name, code, 99)]));
             let failure = recognise(&mut rig.master, UNIT, &profiles, Effort::Thorough).unwrap_err();
             assert_eq!(failure.exception.unwrap().0, code);
         }
     }
-    assert_eq!(thorough(putting_off("sdm72", 11, 99), &profiles).names(), (None, vec![]));
+    assert_eq!(thorough(busy("sdm72", 11, 99), &profiles).names(), (None, vec![]));
 }
 
 #[test]
@@ -314,7 +314,7 @@ fn a_sunspec_device_is_read_at_each_base_and_in_short_reads_too() {
 }
 
 #[test]
-fn a_scan_spares_function_43_to_a_device_that_has_17() {
+fn a_scan_skips_function_43_for_a_device_that_has_17() {
     let profiles = built_in().unwrap();
     let station = Station::new(UNIT, "identification.server_id = 0xB4");
     let outcome = run(VirtualLine::with(vec![station]), &profiles, Effort::Quick { response: ms(5) });
@@ -347,5 +347,42 @@ fn a_mistake_in_the_identification_is_refused_on_loading() {
         let source = format!("format = 1\npoint = [{{ name = 'a', address = 0 }}]\n[identification]\n{mistake}");
         let error = Profile::from_toml(&source).unwrap_err();
         assert!(error.contains(reason), "{error}");
+    }
+}
+
+#[test]
+fn a_device_whose_addresses_wrap_is_not_named_by_a_low_register() {
+    let profiles = built_in().unwrap();
+    for size in [256u32, 1024, 4096] {
+        // An Eastron meter has its code at 0xFC02.
+        let mut words = [1; 100];
+        words[2] = 0x70;
+        let copies = (0..65536)
+            .step_by(size as usize)
+            .flat_map(|at| ["holding", "input"].map(|table| (table, at as u16, &words[..])));
+        let outcome = thorough(plain(&copies.collect::<Vec<_>>()), &profiles);
+        assert_eq!(outcome.names(), (None, vec![]), "{size}");
+    }
+}
+
+#[test]
+fn no_read_crosses_a_multiple_of_256() {
+    let profiles = built_in().unwrap();
+    for profile in &profiles {
+        let mut rig = Rig::new(VirtualLine::with(vec![simulated(profile)]));
+        recognise(&mut rig.master, UNIT, &profiles, Effort::Thorough).unwrap();
+        let reads = rig.line.borrow().sent().into_iter().filter(|burst| burst.bytes[1] <= 4);
+        assert!(reads.into_iter().all(|read| usize::from(read.bytes[3]) + usize::from(read.bytes[5]) <= 256));
+    }
+}
+
+#[test]
+fn two_devices_on_one_unit_are_named_within_seconds() {
+    let profiles = built_in().unwrap();
+    for (effort, turnaround) in [(Effort::Complete, 7), (Effort::Complete, 5), (Effort::Thorough, 7)] {
+        let twin = Station { turnaround: ms(turnaround), ..plain(&[("holding", 0, &[2])]) };
+        let mut rig = Rig::new(VirtualLine::with(vec![plain(&[("holding", 0, &[1])]), twin]));
+        let failure = recognise(&mut rig.master, UNIT, &profiles, effort).unwrap_err();
+        assert!(failure.hint.unwrap().contains("two devices") && rig.master.now() < ms(6000));
     }
 }

@@ -40,7 +40,7 @@ pub fn explain(decoded: &Decoded, types: &RegisterTypes) -> String {
     if let Some(peers) = decoded.peers {
         text += &format!("\nServer {}, client {}\n", peers.server, peers.client);
     }
-    if let Some(mended) = frame.mended() {
+    if let Some(mended) = frame.fixed() {
         text += &format!("\nWith that bit flipped back: {mended}\n");
     }
     if let Some(content) = content {
