@@ -15,8 +15,10 @@ const MAX_MODELS: usize = 200;
 
 /// The profile of the device's own models. `base` is the address of its marker, if that is known.
 pub fn profile(master: &mut Master, unit: u8, base: Option<u16>) -> Result<Profile> {
-    let base = base.map_or_else(|| find_marker(master, unit), Ok)?;
-    let models = models(master, unit, base)?;
+    let (base, models) = master.run_reads(unit, |master| {
+        let base = base.map_or_else(|| find_marker(master, unit), Ok)?;
+        Ok((base, models(master, unit, base)?))
+    })?;
     let profile = Profile { unit: Some(unit), ..sunspec::profile(base, &models) };
     if profile.points.is_empty() {
         let found = match joined(models.iter().map(|model| model.id), ", ") {

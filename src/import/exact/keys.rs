@@ -91,7 +91,7 @@ impl<'a> Keys<'a> {
 }
 
 pub(super) fn parsed<T>(key: &'static str, value: &Node, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
-    match value.text() {
+    match value.text().trim() {
         "" if value.items().is_empty() => Ok(None),
         "" => Err(bad_value(key, "[...]")),
         text => parse(text).map(Some).ok_or_else(|| bad_value(key, text)),
@@ -102,8 +102,9 @@ pub(super) fn bad_value(key: &'static str, value: impl ToString) -> Problem {
     Problem::BadValue { key, value: cells::short(&value.to_string()) }
 }
 
+/// Some programs write every number with a decimal point.
 pub(super) fn integer<T: TryFrom<i128>>(text: &str) -> Option<T> {
-    parse_integer(text)?.try_into().ok()
+    parse_integer(text.strip_suffix(".0").unwrap_or(text))?.try_into().ok()
 }
 
 pub(super) fn number(text: &str) -> Option<Decimal> {

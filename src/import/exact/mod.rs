@@ -36,6 +36,8 @@ enum Problem {
     Unsupported(&'static str),
     #[error("it is disabled in the file")]
     Disabled,
+    #[error("this model does not have it")]
+    OtherModel,
     #[error("it is version {0}, and mbdiag reads versions 1 and 2")]
     Version(String),
     #[error("it differs between models; choose yours with --sheet and one of: {0}")]

@@ -49,7 +49,12 @@ pub(super) fn read(root: &Node, builder: &mut Builder, sheet: Option<&str>) -> R
         file.requests.push((request.required_integer("start")?, request.required_integer("end")?, function));
     }
     for item in keys.maps("parameters").iter().flat_map(|group| group.children("items")) {
-        builder.add(item.text("name"), item.line(), file.point(&item));
+        // An item without a name is the device's main entity of its kind, such as its on/off switch.
+        let name = match item.text("name") {
+            "" => format!("device {}", item.text("platform")),
+            name => name.into(),
+        };
+        builder.add(&name, item.line(), file.point(&item));
     }
     let span = u16::try_from(defaults.integer("min_span")?.unwrap_or(USUAL_SPAN)).unwrap_or(u16::MAX);
     let profile = &mut builder.profile;
@@ -155,7 +160,11 @@ impl File<'_> {
         let list = item.get("registers").ok_or(Problem::Missing("registers"))?;
         let has_models = list.items().first().is_some_and(|first| first.is_list());
         let registers = if has_models { self.for_model(list.items(), addresses)? } else { addresses(list)? };
-        if registers.is_empty() { Err(Problem::Missing("registers")) } else { Ok(registers) }
+        match registers[..] {
+            [] if has_models => Err(Problem::OtherModel),
+            [] => Err(Problem::Missing("registers")),
+            _ => Ok(registers),
+        }
     }
 
     /// The function comes from the item, its group, `requests` or `default`.
@@ -200,7 +209,10 @@ impl File<'_> {
     fn set_valid_range(&self, point: &mut Point, item: &Keys) -> Result<()> {
         let limits = |keys: Keys| Ok::<_, Problem>([self.number(&keys, "min")?, self.number(&keys, "max")?]);
         let mut all = Vec::new();
-        if let Some(range) = item.get("range").filter(|_| point.format.field.is_none()) {
+        if let Some(range) = item.get("range").filter(|range| range.entries().next().is_some()) {
+            if point.format.field.is_some() {
+                return Err(Problem::Unsupported("'range' for the whole register of a bit field"));
+            }
             let scaled = |raw| point.format.scale.apply(Value::Number(raw)).to_string();
             let mut ends = limits(Keys::of(range))?.map(|raw| number(&scaled(raw?)));
             if point.format.scale.factor().compare(Decimal::ZERO).is_some_and(|order| order.is_lt()) {

@@ -14,16 +14,21 @@ use crate::value::{Format, Type};
 /// The lists of a device that hold registers.
 const SECTIONS: [&str; 4] = ["attributes", "timeseries", "attributeUpdates", "rpc"];
 
-/// Early versions of the gateway have `server` and `devices` in place of `master` and `slaves`.
+/// Early versions of the gateway have `devices` in place of `slaves`, and keep the line's settings beside that list.
 fn devices(root: &Node) -> Vec<Keys<'_>> {
-    let root = root.get("configurationJson").unwrap_or(root);
-    let list = |(parent, key)| Some(Keys::of(root.get(parent)?).children(key));
-    [("master", "slaves"), ("server", "devices")].into_iter().find_map(list).unwrap_or_default()
+    let has_registers = |device: &Keys| {
+        let mut entries = SECTIONS.iter().flat_map(|key| device.items(key));
+        entries.any(|entry| entry.get("tag").is_some() && entry.get("functionCode").is_some())
+    };
+    let mut devices = Vec::new();
+    root.visit("", &mut |_, node| {
+        devices.extend(["slaves", "devices"].iter().flat_map(|key| Keys::of(node).children(key)).filter(has_registers));
+    });
+    devices
 }
 
 pub(super) fn is_format(root: &Node) -> bool {
-    let has_tags = |device: &Keys| SECTIONS.iter().flat_map(|key| device.items(key)).any(|it| it.get("tag").is_some());
-    devices(root).iter().any(has_tags)
+    !devices(root).is_empty()
 }
 
 pub(super) fn read(root: &Node, builder: &mut Builder, sheet: Option<&str>) -> Result<()> {

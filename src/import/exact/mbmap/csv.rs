@@ -5,8 +5,7 @@ use serde_json::{Map, Value as Json, json};
 use crate::import::exact::{Problem, Result};
 
 pub fn is_version_1(text: &str) -> bool {
-    let mut head = text.lines().map(str::trim).take_while(|line| line.is_empty() || line.starts_with(['@', '#']));
-    head.any(|line| line.starts_with("@mbmap"))
+    text.lines().any(|line| line.trim_start().starts_with("@mbmap"))
 }
 
 /// Each register stays on its own line, so that messages give the correct line numbers.

@@ -16,7 +16,7 @@ use crate::text::joined;
 
 pub(super) fn read(root: &Node, builder: &mut Builder, _sheet: Option<&str>) -> Result<()> {
     let keys = Keys::of(root);
-    if !matches!(keys.text("mbmap"), "1" | "2") {
+    if !matches!(keys.integer("mbmap"), Ok(Some(1u8 | 2))) {
         return Err(Problem::Version(cells::short(keys.text("mbmap"))));
     }
     refuse_repeated_keys(root)?;
@@ -111,6 +111,9 @@ fn describe(keys: &Keys, builder: &mut Builder) -> Result<()> {
         let defaults = PartialSettings { baud: Some(9600), parity: Some(Parity::Even), ..Default::default() };
         let line = keys.line_settings(["baudrate", "parity", "databits", "stopbits"]);
         builder.set_line(vec![line.map(|line| line.or(defaults))]);
+        if keys.text("parity").is_empty() {
+            builder.note("the map states no parity, so mbmap's default applies: even, unless you give --parity".into());
+        }
     }
     Ok(())
 }
