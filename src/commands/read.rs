@@ -118,7 +118,7 @@ fn keep_saved_points(selections: &mut [Selection], compares_all: bool) -> failur
             link_snapshots(&mut selection.points, saved);
         }
         selection.points.retain(|point| point.seen.is_some());
-        if selection.points.is_empty() && (saved.is_empty() || !compares_all) {
+        if selection.points.is_empty() && (saved.is_empty() || selection.profile.source.is_none() || !compares_all) {
             return Err(Failure::usage(
                 "--changed compares with the values saved in a draft, and none were saved for these points",
             )

@@ -56,6 +56,7 @@ pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profi
     if let Some(profile) = programs::read(&content, name, options)? {
         return Ok(profile);
     }
+    let yaml = if let Content::Yaml(text) = content { Some(text) } else { None };
     let (sheets, unread) = forms::sheets(content, options)?;
     let sheets = chosen(sheets, options)?;
     let lists = list::find(&sheets, options)?;
@@ -73,7 +74,8 @@ pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profi
         if entries.is_empty() { entries = own } else { entries.append(&mut own) }
     }
     let mut profile = Profile { name: name.into(), ..Profile::default() };
-    let (assumptions, notes) = add_entries(&mut profile, entries).finish();
+    let (mut assumptions, notes) = add_entries(&mut profile, entries).finish();
+    assumptions.extend(yaml.into_iter().flat_map(|text| exact::unread_keys::assumptions(text, &profile, options)));
     let (tables, skipped) = coverage::notes(&sheets, &counts, options);
     let reasons = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
     if profile.points.is_empty() {
@@ -108,7 +110,8 @@ fn chosen(mut sheets: Vec<Sheet>, options: &MapOptions) -> Result<Vec<Sheet>, Er
 }
 
 fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) -> Record {
-    make_names_unique(&mut entries);
+    let names = entries.iter_mut().filter_map(|entry| Some((entry.unit(), entry.address?, &mut entry.name)));
+    make_names_unique(names.collect());
     let source =
         |(index, entry): (usize, &Entry)| Some(entries.get(index.checked_add_signed(entry.exponent?)?)?.name.clone());
     let sources: Vec<Option<String>> = entries.iter().enumerate().map(source).collect();
@@ -139,16 +142,14 @@ fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) -> Record {
 }
 
 /// A repeated name gets its address added, so it does not change when other rows are added or removed.
-fn make_names_unique(entries: &mut [Entry]) {
-    let written: HashSet<String> =
-        entries.iter().filter(|entry| entry.address.is_some()).map(|entry| entry.name.clone()).collect();
+fn make_names_unique(names: Vec<(Option<u8>, u16, &mut String)>) {
+    let written: HashSet<String> = names.iter().map(|(.., name)| name.to_string()).collect();
     let mut used = link::Names::default();
-    for (index, entry) in entries.iter_mut().filter(|entry| entry.address.is_some()).enumerate() {
-        let unit = entry.unit();
-        if let Some(address) = entry.address.filter(|_| !entry.name.is_empty() && !used.take(&entry.name, unit)) {
-            entry.name = format!("{}_{address}", entry.name);
-            while written.contains(&entry.name) || !used.take(&entry.name, unit) {
-                entry.name = format!("{}_{index}", entry.name);
+    for (index, (unit, address, name)) in names.into_iter().enumerate() {
+        if !name.is_empty() && !used.take(name, unit) {
+            *name = format!("{name}_{address}");
+            while written.contains(name) || !used.take(name, unit) {
+                *name = format!("{name}_{index}");
             }
         }
     }

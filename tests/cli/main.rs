@@ -12,6 +12,7 @@ mod decode;
 mod devices;
 mod diag;
 mod drafts;
+mod exact;
 mod examples;
 mod export;
 mod gateways;

@@ -78,6 +78,7 @@ fn the_list_may_end_with_an_exception() {
 fn nothing_is_written_and_other_devices_are_not_read_as_sunspec() {
     let peer = device(&[model(123, 24, &[])]);
     peer.run("write -d sunspec controls_power_limit 50").exits(2);
+    peer.run("read -d sunspec --changed").exits(2);
     assert!(peer.functions().iter().all(|&function| function == 3));
     Peer::gateway("tcp").run("read -d sunspec --json").fails(1, "unrecognised");
     device(&[model(64901, 3, &[])]).run("read -d sunspec --json").fails(1, "unrecognised");

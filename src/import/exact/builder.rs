@@ -1,10 +1,10 @@
 //! Collecting a reader's points into a profile.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use super::{Problem, Result};
 use crate::codec::Table;
-use crate::import::{Error, MapOptions, left_out};
+use crate::import::{Error, MapOptions, left_out, make_names_unique};
 use crate::profile::select::slug;
 use crate::profile::{Access, LeftOut, Point, Profile, link};
 use crate::settings::PartialSettings;
@@ -96,7 +96,8 @@ impl Builder {
             self.profile.unit = Some(unit);
             self.profile.points.iter_mut().for_each(|point| point.unit = None);
         }
-        self.make_names_unique();
+        let names = self.profile.points.iter_mut().map(|point| (point.unit, point.address(), &mut point.name));
+        make_names_unique(names.collect());
         self.link_exponents();
         let Self { mut profile, notes, .. } = self;
         profile.remarks = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
@@ -105,20 +106,6 @@ impl Builder {
         }
         profile.remarks.extend(notes);
         Ok(profile)
-    }
-
-    /// As in a register list, a repeated name gets its address added.
-    fn make_names_unique(&mut self) {
-        let in_file: HashSet<String> = self.profile.points.iter().map(|point| point.name.clone()).collect();
-        let mut used = link::Names::default();
-        for (index, point) in self.profile.points.iter_mut().enumerate() {
-            if !used.take(&point.name, point.unit) {
-                point.name = format!("{}_{}", point.name, point.address());
-                while in_file.contains(&point.name) || !used.take(&point.name, point.unit) {
-                    point.name = format!("{}_{index}", point.name);
-                }
-            }
-        }
     }
 
     fn link_exponents(&mut self) {

@@ -11,6 +11,7 @@ mod telegraf;
 #[cfg(test)]
 mod tests;
 mod thingsboard;
+pub mod unread_keys;
 
 use thiserror::Error;
 

@@ -51,7 +51,10 @@ impl<'a> File<'a> {
         let keys = Keys::of(root);
         order_of(&keys)?;
         keys.get("registers").ok_or(Problem::Missing("registers"))?;
-        Ok(Self { base: keys.parsed("address_base", |text| integer(text).filter(|base| *base <= 1))?.unwrap_or(0), keys })
+        Ok(Self {
+            base: keys.parsed("address_base", |text| integer(text).filter(|base| *base <= 1))?.unwrap_or(0),
+            keys,
+        })
     }
 
     pub fn point(&self, register: &Keys<'a>) -> Result<Point> {
