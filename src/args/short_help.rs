@@ -22,6 +22,9 @@ fn listed(command: &str) -> &'static str {
         "decode" => "file request response no-checksum unit device type order save format",
         "sniff" => "port baud parity mode auto unit device duration pcap save format",
         "simulate" => "device unit port link baud parity mode set fault seed turnaround",
+        // Both `check` and `profile check`.
+        "check" => "port unit baud device duration passive file report save parity format",
+        "export" => "to port unit baud parity mode plc base",
         _ => "port unit baud parity mode timeout check toml plc base dir format",
     }
 }
@@ -51,7 +54,9 @@ fn with_options(command: &Command, options: &[&str]) -> Command {
         let commands = command_list(command, true);
         return short.help_template(format!("{{about}}\n\n{{usage-heading}} {{usage}}\n\n{commands}\n{more}"));
     }
-    short = short.args(command.get_positionals().map(plain));
+    let mut positionals: Vec<&Arg> = command.get_positionals().collect();
+    positionals.sort_by_key(|arg| arg.get_index());
+    short = short.args(positionals.into_iter().map(plain));
     for option in options {
         let arg = command.get_arguments().find(|arg| arg.get_long() == Some(option) && !arg.is_hide_set());
         short = short.args(arg.map(plain));

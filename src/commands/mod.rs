@@ -86,7 +86,7 @@ enum Command {
     Lrc(checksum::Args),
     /// List the serial ports, with USB details
     Ports(ports::Args),
-    /// List the built-in profiles, or show a profile's points
+    /// List, show, check or export profiles and register lists
     Profile(profile::Args),
     /// Print the man page or a shell's completions
     Generate(generate::Args),
@@ -112,6 +112,10 @@ pub fn definition_for(words: &mut [OsString]) -> clap::Command {
         definition = definition.help_template(template);
     }
     definition.build();
+    // The same for the action of `profile`, which is known only now.
+    if let Some(subcommand) = words.get(1).and_then(|word| definition.find_subcommand(word)) {
+        subcommand_first(&mut words[1..], subcommand);
+    }
     definition
 }
 

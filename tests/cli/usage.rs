@@ -90,6 +90,8 @@ fn options_may_be_anywhere_on_the_line() {
     for line in ["-u 17 -f hex --dry-run read 107 3", "read -u 17 107 -f hex 3 --dry-run"] {
         assert_eq!(mbdiag(line).text(), "11 03 00 6B 00 03 76 87");
     }
+    let export = "profile export nd1 frequency --to telegraf";
+    assert_eq!(mbdiag(&format!("--slave 9 -p COM3 {export}")).text(), mbdiag(&format!("{export} -u 9 -p COM3")).text());
 }
 
 #[test]
@@ -115,7 +117,8 @@ fn the_help_lists_the_core_commands_first() {
 fn short_help_is_one_screen_and_leads_to_the_rest() {
     let overview = mbdiag("-h").exits(0).out;
     let listed = overview.lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
-    let names: Vec<&str> = listed.chain(["", "profile list", "profile show"]).collect();
+    let names: Vec<&str> =
+        listed.chain(["", "profile list", "profile show", "profile check", "profile export"]).collect();
     assert!(names.contains(&"write-multi"), "{overview}");
     for name in names {
         let help = mbdiag(&format!("{name} -h")).exits(0).out;
