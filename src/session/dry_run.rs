@@ -39,8 +39,9 @@ impl Session {
 
     pub fn show_frames(&self, format: Format, frames: impl IntoIterator<Item = Frame>) -> io::Result<u8> {
         let mut shown = Frames::requests(format, self.connection().register_types());
-        let mut conversation = Conversation::new(Some(Direction::Request));
         for frame in frames {
+            // In one conversation, each request would be marked as unanswered.
+            let mut conversation = Conversation::new(Some(Direction::Request));
             conversation.frame(frame, Stamp::default());
             if let Some(event) = conversation.next_event() {
                 shown.event(event)?;

@@ -95,6 +95,12 @@ fn options_may_be_anywhere_on_the_line() {
 }
 
 #[test]
+fn a_dry_run_does_not_report_missing_replies() {
+    let shown = mbdiag("read 0 -u 1,2 --dry-run").text();
+    assert!(shown.contains("unit 2") && !shown.contains("reply"), "{shown}");
+}
+
+#[test]
 fn a_closed_pipe_ends_a_command_quietly() {
     for line in ["poll 0 -p demo --interval 0", "read -d nd1 -p demo", "sniff -p demo", "generate bash"] {
         let (reader, writer) = std::io::pipe().unwrap();
