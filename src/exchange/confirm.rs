@@ -30,7 +30,7 @@ impl Master {
     /// Sends a read, and repeats it until its reply can't belong to another request.
     pub(super) fn read(&mut self, query: &Query) -> Result<(Frame, Response)> {
         let unit = query.unit;
-        let (mut answers, mut strays, mut reads) = (Vec::<Paired>::new(), 0, 0);
+        let (mut answers, mut strays, mut reads, mut has_lost_one) = (Vec::<Paired>::new(), 0, 0, false);
         let result = loop {
             let was_suspect = self.is_suspect(unit);
             if was_suspect {
@@ -40,8 +40,12 @@ impl Master {
             reads += 1;
             let Answer { result, paired, rivals } = self.ask(query);
             let Some(paired) = paired else {
-                // It may have collided with a surplus reply.
-                if was_suspect && reads == 1 && Outcome::of(&result) == Outcome::Damaged {
+                // It may have collided with a surplus reply. And one lost reply should not cost a value that we have.
+                let is_worth_repeating = match Outcome::of(&result) {
+                    Outcome::Damaged => was_suspect || !answers.is_empty(),
+                    outcome => outcome == Outcome::Silent && !answers.is_empty(),
+                };
+                if is_worth_repeating && !std::mem::replace(&mut has_lost_one, true) {
                     continue;
                 }
                 break result;
@@ -74,7 +78,7 @@ impl Master {
     }
 
     /// Someone else gets the very same reply, either because they read the same addresses or because it is theirs.
-    /// A longer read decides, because its length identifies it. If the unit refuses that, the equal replies must do.
+    /// A longer read decides, because its length identifies it. If the unit refuses that, the equal replies are enough.
     fn agrees_with_longer_read(&mut self, query: &Query, result: &Result<(Frame, Response)>) -> Result<bool> {
         let (&Request::Read { table, address, count }, Ok((_, Response::Data { data, .. }))) = (query.request, result)
         else {
@@ -82,7 +86,7 @@ impl Master {
         };
         let longer = count + if table.is_bits() { 8 } else { 2 - count % 2 };
         // A read across a multiple of 256 hangs some devices.
-        if address % 256 + longer >= 256 {
+        if address % 256 + longer >= 256 || usize::from(longer) > table.max_read(query.width()) {
             return Ok(true);
         }
         self.counts.repeats += 1;

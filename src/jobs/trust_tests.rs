@@ -238,6 +238,19 @@ fn one_lost_reply_slows_a_poll_only_once_and_is_counted() {
     }
 }
 
+#[test]
+fn one_lost_reply_while_confirming_does_not_fail_a_write() {
+    // The first read of a field, the write and the first read back are replies 1, 3 and 4.
+    for lost in [2, 5] {
+        let mut replies = 0;
+        let line = faulty(5, move |reply| {
+            replies += 1;
+            if replies == lost { Vec::new() } else { vec![(ms(0), reply)] }
+        });
+        assert!(write_fields(&mut rig(line), 1, true), "reply {lost}");
+    }
+}
+
 #[derive(Clone, Debug)]
 enum Others {
     None,
