@@ -100,3 +100,18 @@ fn auto_reads_a_device_whose_first_model_is_short() {
     let read = mbdiag(&format!("read -d auto power -f value --timeout 10s -p {}", scratch.path("port")));
     assert_eq!(read.says("(SunSpec)").text(), "3680");
 }
+
+#[test]
+fn a_saved_profile_works_with_decode_and_changed() {
+    let (peer, scratch) = (device(&[inverter()]), Scratch::new());
+    let file = scratch.path("inverter.toml");
+    peer.run(&format!("profile check sunspec --save {file}")).exits(0);
+    peer.memory().holding[16] = 370;
+    let changed = peer.run(&format!("read -d {file} --changed --json")).json();
+    let [power] = &changed["values"].as_array().unwrap()[..] else { panic!("{changed}") };
+    assert_eq!(json!([power["name"], power["was"], power["value"]]), json!(["power", 3680, 3700]));
+
+    let frames = hex::encode([rtu("11 03 0010 0002"), rtu("11 03 04 0170 FFFF")].concat());
+    let decoded = mbdiag(&format!("decode -d {file} {frames} --json")).exits(0).objects();
+    assert_eq!(named(&decoded[1], &["power"]), json!([36.8]));
+}
