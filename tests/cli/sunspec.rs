@@ -114,4 +114,7 @@ fn a_saved_profile_works_with_decode_and_changed() {
     let frames = hex::encode([rtu("11 03 0010 0002"), rtu("11 03 04 0170 FFFF")].concat());
     let decoded = mbdiag(&format!("decode -d {file} {frames} --json")).exits(0).objects();
     assert_eq!(named(&decoded[1], &["power"]), json!([36.8]));
+
+    // A simulator needs the marker and the headers too.
+    assert!(std::fs::read_to_string(file).unwrap().contains("5375 6E53 0067 0032"));
 }

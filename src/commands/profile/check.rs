@@ -84,6 +84,8 @@ fn to_save(findings: &Findings, connection: &Connection, units: &[u8]) -> Profil
         profile.unit = units.first().copied();
     }
     profile.line = connection.given.or(profile.line);
-    profile.seen = Snapshot::merged(&findings.snapshots);
+    // A profile that was read from the device comes with its headers, which a simulator needs.
+    let headers = if connection.profile.source.is_none() { &connection.profile.seen[..] } else { &[] };
+    profile.seen = Snapshot::merged(&[headers, &findings.snapshots].concat());
     profile
 }
