@@ -140,7 +140,7 @@ fn several(text: &str, style: Style) -> Result<Address, RowError> {
 fn one(text: &str, style: Style) -> Result<Address, RowError> {
     let text: String = text.chars().filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’')).collect();
     let mut plain = spelled(&text, style)?;
-    let digits = text.replace(['.', ','], "").parse().ok();
+    let digits = if style.hex { &text } else { &plain }.parse().ok();
     if style.references && digits.is_some() {
         plain = format!("{plain:0>width$}", width = if style.numbering.plc { 5 } else { 6 });
     }

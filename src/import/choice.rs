@@ -32,7 +32,8 @@ pub enum Choice {
     Role(ColumnName, &'static [Role]),
     /// The unsigned type that fits the size of the row.
     NoType(Type),
-    UnknownCode(Box<str>),
+    /// A cell of the type column, and what it was read as.
+    UnknownCode(Box<str>, Type),
     /// A type such as `int`, and what it was read as.
     NoSize(Box<str>, Type),
     /// A type such as `u16 *10`, and what it was read as.
@@ -45,7 +46,8 @@ pub enum Choice {
     Order(Order, &'static str),
     /// Why no scale is applied.
     NoScale(&'static str),
-    OffsetInText,
+    /// The row gives a scale, and its text mentions an offset or another scale.
+    ScaleInText,
     NoAccess,
     UnknownAccess,
     Limits,
@@ -64,6 +66,11 @@ impl Choice {
     /// What it decides, its message, and its answers with the chosen one first. A note has only a message.
     fn describe(&self) -> (Option<About>, String, Vec<Answer>) {
         let code = |code: &str, meaning: &str| Answer::TypeCode(format!("{code}={meaning}"));
+        let codes = |cell: &str, ty: Type| {
+            let others =
+                [Type::U16, Type::I16, Type::U32, Type::I32, Type::F32].into_iter().filter(|other| *other != ty);
+            [ty].into_iter().chain(others).map(|ty| code(cell, &ty.to_string())).collect()
+        };
         let (about, message, answers) = match self {
             Self::Table(table, why) => {
                 (About::Table, format!("{why}, so {table} is assumed"), assume("table", table, &["holding", "input"]))
@@ -112,15 +119,14 @@ impl Choice {
                 let message = format!("no type is given, so {ty} is assumed (signed if the row shows a sign)");
                 (About::Type, message, assume("type", ty, others))
             }
-            Self::UnknownCode(cell) => {
-                let answers = ["u16", "i16", "u32", "i32", "f32"].map(|ty| code(cell, ty)).into();
-                (About::Type, format!("the type code '{cell}' is unknown, so u16 is assumed"), answers)
+            Self::UnknownCode(cell, ty) => {
+                (About::Type, format!("the type code '{cell}' is unknown, so {ty} is assumed"), codes(cell, *ty))
             }
-            Self::NoSize(cell, ty) => {
-                let others = [Type::I16, Type::U16, Type::I32, Type::U32].into_iter().filter(|other| other != ty);
-                let answers = [*ty].into_iter().chain(others).map(|ty| code(cell, &ty.to_string())).collect();
-                (About::Type, format!("the size of '{cell}' is not stated, so {ty} is assumed"), answers)
-            }
+            Self::NoSize(cell, ty) => (
+                About::Type,
+                format!("'{cell}' does not state a size and a sign, so {ty} is assumed"),
+                codes(cell, *ty),
+            ),
             Self::ScaleInType(cell, meaning) => {
                 (About::Scale, format!("the number in '{cell}' is assumed to multiply"), vec![code(cell, meaning)])
             }
@@ -138,9 +144,9 @@ impl Choice {
                 (About::Order, format!("{why}, so {order} is assumed"), answers)
             }
             Self::NoScale(why) => (About::Scale, format!("{why}, so the value is raw"), assume("scale", 1, &[])),
-            Self::OffsetInText => (
+            Self::ScaleInText => (
                 About::Scale,
-                "the row's text mentions an offset, which is not applied".into(),
+                "the row's text mentions a scale or an offset, which is not applied".into(),
                 assume("scale", 1, &[]),
             ),
             Self::NoAccess => {

@@ -124,6 +124,12 @@ impl PointBuilder<'_> {
         if !list.is_defined() {
             format.ty = self.with_sign(item, &layout, format, (min, max), choices);
         }
+        // The row's size or sign may have changed the type.
+        for choice in choices.iter_mut() {
+            if let Choice::UnknownCode(_, ty) | Choice::NoSize(_, ty) = choice {
+                *ty = format.ty;
+            }
+        }
 
         let mut point = Point::new(item.table, item.address.first, layout.register_bytes, format, layout.length)?;
         (point.name, point.unit, point.uom) = (item.name.clone(), item.unit, scaled.uom);

@@ -14,10 +14,6 @@ use crate::value::{Scale, ValueError};
 pub enum Error {
     #[error("it has more than {most} {what}, the limit for a map")]
     Limit { most: usize, what: &'static str },
-    /// The text breaks the rules of CSV, YAML or JSON.
-    #[allow(dead_code)]
-    #[error("line {line}: {reason}")]
-    Syntax { line: usize, reason: String },
     /// The error of a reader that has its own error type.
     #[error(transparent)]
     Format(Box<dyn std::error::Error + Send + Sync>),

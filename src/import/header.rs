@@ -7,6 +7,8 @@ use super::sheet::Row;
 use super::{address, cells, tables};
 use crate::codec::Table;
 
+/// A longer text is a sentence, which may be about something else.
+pub const TITLE_WORDS: usize = 10;
 /// Words that a table of codes or bits has in its header, in place of an address.
 const OTHER_TABLES: [&str; 8] = ["code", "value", "bit", "no", "number", "error", "fault", "wert"];
 
@@ -100,10 +102,9 @@ pub fn starts_other_table(row: &Row, columns: &[Column], follows_title: bool) ->
 
 /// The table that a title gives the rows below it. Among rows, a long text is a note about some of them.
 pub fn title_table(row: &Row, is_among_rows: bool) -> Option<Table> {
-    const MOST_WORDS: usize = 10;
     let text = row.filled().take(4).collect::<Vec<_>>().join(" ");
     let words = cells::words(&text);
-    if is_among_rows && (words.len() > MOST_WORDS || words.first().is_some_and(|word| word == "note" || word == "see"))
+    if is_among_rows && (words.len() > TITLE_WORDS || words.first().is_some_and(|word| word == "note" || word == "see"))
     {
         return None;
     }

@@ -125,6 +125,10 @@ fn remove_continuations(list: &List, items: &mut Vec<Item>) {
     }
 }
 
+fn is_writable(list: &List, row: &Row) -> bool {
+    list.access(row).flatten().is_some_and(|access| access != Access::Read)
+}
+
 fn is_bool(given: Option<DataType>) -> bool {
     given.is_some_and(|given| given.name.ty == Type::Bool)
 }
@@ -170,7 +174,8 @@ impl<'a> ItemReader<'a, '_> {
         let by_type = type_cell.and_then(tables::named);
         let own = self.places.table(row, address)?.or(by_type);
         self.last_table = own.or(self.last_table);
-        let stated = own.or(section.filter(|section| !section.is_inherited).map(|section| section.table));
+        let is_clear = |it: &Section| !it.is_inherited && (it.table.is_writable() || !is_writable(list, row));
+        let stated = own.or(section.filter(is_clear).map(|section| section.table));
         let mut choices = self.places.choices(row, address, stated);
         let table = stated.unwrap_or_else(|| self.choose_table(row, given, section, &mut choices));
 
@@ -182,7 +187,7 @@ impl<'a> ItemReader<'a, '_> {
                 return Err(list.in_column(list.column(Role::Type), why));
             }
             given = Some(TypeName::plain(Type::U16).into());
-            choices.extend((!table.is_bits()).then(|| Choice::UnknownCode(code.into())));
+            choices.extend((!table.is_bits()).then(|| Choice::UnknownCode(code.into(), Type::U16)));
         }
         if given.is_none() && list.column(Role::Type).is_some() && !list.is_defined() && TOTALS.contains(&&*name) {
             return Err(RowError::Totals);
@@ -195,23 +200,24 @@ impl<'a> ItemReader<'a, '_> {
         &self,
         row: &Row,
         given: Option<DataType>,
-        above: Option<Section>,
+        section: Option<Section>,
         choices: &mut Vec<Choice>,
     ) -> Table {
-        let (list, assumed, above) = (self.list, &self.options.assumed, above.map(|section| section.table));
+        let (list, assumed, above) = (self.list, &self.options.assumed, section.map(|section| section.table));
         // Where some rows are bools, only those are bits. Beside a table for registers, so are rows with no type.
         let is_bit = is_bool(given) || !self.has_bools && (assumed.register_table.is_none() || given.is_none());
         let by_user = assumed.bit_table.filter(|table| is_bit || above == Some(*table)).or(assumed.register_table);
         let has_column = list.column(Role::Table).or(list.column(Role::Function)).is_some();
-        let is_writable = list.access(row).flatten().is_some_and(|access| access != Access::Read);
+        let is_titled = section.is_some_and(|section| !section.is_inherited);
         let (table, why) = match (by_user, above, self.last_table, self.file_table) {
             // Holding is the default, so a title that names it is more specific than `--assume`.
             (Some(_), Some(Table::Holding), ..) => return Table::Holding,
             (Some(table), ..) => return table,
-            (_, Some(Table::Input), ..) if is_writable => {
+            (_, Some(table), ..) if is_titled => (table, "the row is writable but its title names a read-only table"),
+            (_, Some(Table::Input), ..) if is_writable(list, row) => {
                 (Table::Holding, "the title names no table and the row is writable")
             }
-            (_, Some(table), ..) => (table, "only an earlier title names a table"),
+            (_, Some(table), ..) => (table, "only earlier text names a table"),
             (_, _, Some(table), _) if has_column => (table, "only a row above names a table"),
             (.., Some(table)) => (table, "only the file's name gives a table"),
             _ => (Table::Holding, "no table is given"),

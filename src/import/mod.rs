@@ -27,6 +27,7 @@ mod load;
 mod neighbours;
 mod numbers;
 mod options;
+mod order;
 mod place;
 mod programs;
 mod sample;

@@ -95,7 +95,10 @@ pub fn agree(all: &mut [Places]) {
         let is_step = |pair: &&[u32]| matches!(pair[1].wrapping_sub(pair[0]), 1 | 2) && pair[0] / 10 < pair[1] / 10;
         steps_over_ten += numbers.windows(2).filter(is_step).count();
         let is_0 = |address: Address| address.first == 0 && !address.is_exact;
-        if places.list.rows.iter().any(|row| places.wire.read(row).is_some_and(|address| address.is_ok_and(is_0))) {
+        // An offset may count from the start of a block.
+        let is_relative =
+            ["offset", "relative"].iter().any(|word| cells::key(&places.wire.column.heading).contains(word));
+        if !is_relative && places.list.rows.iter().filter_map(|row| places.wire.read(row)?.ok()).any(is_0) {
             from_0.insert(&places.wire.column.heading);
         }
     }

@@ -69,6 +69,7 @@ impl<'a> Scaling<'a> {
                 Role::Scale | Role::Gain => directions.roles(column),
                 // Beside a scale, decimals only round.
                 Role::Decimals if !has_scale || column.is_stated => &[Role::Decimals, Role::Ignore],
+                Role::Decimals => &[Role::Ignore, Role::Decimals],
                 Role::Divisor => &[Role::Divisor],
                 Role::Exponent => &[Role::Exponent],
                 _ => return None,
@@ -103,7 +104,7 @@ impl<'a> Scaling<'a> {
         if ty.is_text() {
             return Ok(scaled);
         }
-        for &(column, roles) in &self.factors {
+        for &(column, roles) in self.factors.iter().filter(|(_, roles)| roles[0] != Role::Ignore) {
             let Some(cell) = row.at(column.index) else { continue };
             let scale =
                 self.factor(cell, roles[0], ty, &mut scaled).map_err(|why| list.in_column(Some(column), why))?;
@@ -153,6 +154,11 @@ impl<'a> Scaling<'a> {
             (scaled.scale, scaled.is_stated) = (scale, true);
             choices.extend(column.assumed(&[Role::RawMax, Role::Ignore]).filter(|_| !scale.is_identity()));
         }
+        for &(column, roles) in self.factors.iter().filter(|(_, roles)| roles[0] == Role::Ignore) {
+            let has_places =
+                ty.is_integer() && row.at(column.index).is_some_and(|cell| list.mark.whole(cell) > Some(0));
+            choices.extend(column.assumed(roles).filter(|_| has_places && !scaled.scale.stretches()));
+        }
         if ty.is_number() && !list.is_defined() {
             self.check_missing(item, format, &mut scaled, choices)?;
         }
@@ -168,10 +174,11 @@ impl<'a> Scaling<'a> {
         choices: &mut Vec<Choice>,
     ) -> Result<(), RowError> {
         let (list, row) = (self.list, item.row);
-        let has_no_offset = scaled.scale.offset.is_zero() && self.assumed.is_none();
+        let mentions_scale = || format.ty.is_integer() && list.texts(row).any(numbers::mentions_scale);
         if scaled.is_stated {
-            let may_need_offset = has_no_offset && list.texts(row).any(numbers::mentions_offset);
-            choices.extend(may_need_offset.then_some(Choice::OffsetInText));
+            let lacks_scale = scaled.scale.is_identity() && scaled.exponent.is_none() && mentions_scale();
+            let lacks_offset = scaled.scale.offset.is_zero() && list.texts(row).any(numbers::mentions_offset);
+            choices.extend((self.assumed.is_none() && (lacks_scale || lacks_offset)).then_some(Choice::ScaleInText));
             return Ok(());
         }
         let has_raw_limits = list.cell(row, Role::RawMin).or(list.cell(row, Role::RawMax)).is_some();
@@ -180,9 +187,7 @@ impl<'a> Scaling<'a> {
         // Under a heading for scales, an empty cell means 1. Beside a unit, it may be a merged cell that was lost.
         let may_need_scale = is_quantity && !is_bool && (self.factors.is_empty() || !scaled.uom.is_empty());
         let why = match () {
-            () if format.ty.is_integer() && list.texts(row).any(numbers::mentions_scale) => {
-                "a scale is only mentioned in the row's text"
-            }
+            () if mentions_scale() => "a scale is only mentioned in the row's text",
             () if may_need_scale || has_raw_limits => "no scale is given",
             () => return Ok(()),
         };

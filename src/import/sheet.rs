@@ -25,7 +25,7 @@ pub struct Sheet {
     pub is_hidden: bool,
     /// The table that its name or the text above it gives.
     pub table: Option<Table>,
-    /// That text is above an earlier table, and may apply only to that one.
+    /// That text is a sentence, or is above an earlier table, so it may not apply to this one.
     pub is_table_inherited: bool,
     /// The separator of a CSV file. A stray one shifts the cells after it.
     pub separator: Option<u8>,

@@ -1,14 +1,14 @@
-//! How a row's value is laid out: its type, its size and its order.
+//! How a row's value is laid out: its type, its size and its bits.
 
-use super::cells;
 use super::choice::Choice;
 use super::error::RowError;
 use super::headings::{LOOSE, Role};
 use super::item::Item;
 use super::list::List;
 use super::options::Assumed;
+use super::{cells, order};
 use crate::profile::Answer;
-use crate::value::{BitField, Format, Order, Type, TypeName};
+use crate::value::{BitField, Format, Type, TypeName};
 
 /// If this many rows are two addresses apart, it is not by chance.
 const PATTERN: usize = 4;
@@ -178,7 +178,8 @@ impl<'a> Types<'a> {
         {
             ty = ty.bytes().and_then(|bytes| integer(bytes, signed)).unwrap_or(ty);
         }
-        let order = self.order(item, !ty.is_text() && (ty.bytes() > Some(2) || length > Some(1)), name, choices)?;
+        let is_wide = !ty.is_text() && (ty.bytes() > Some(2) || length > Some(1));
+        let order = order::of(self.list, item.row, is_wide, name, self.assumed.order, choices)?;
         let may_be_signed = signed.is_none() && !says_unsigned && field.is_none();
         Ok(Layout {
             format: Format { ty, order, field, ..Format::default() },
@@ -234,7 +235,7 @@ impl<'a> Types<'a> {
         };
         match name {
             None => choices.push(Choice::NoType(ty)),
-            Some(_) if bytes.is_none() && item.gap != Some(1) => choices.push(Choice::NoSize(code().into(), ty)),
+            Some(_) if bytes.is_none() => choices.push(Choice::NoSize(code().into(), ty)),
             Some(_) => {}
         }
         Ok(ty)
@@ -309,53 +310,5 @@ impl<'a> Types<'a> {
             _ if name.is_some_and(has_certain_size) => Ok(Some(size)),
             _ => self.list.column(Role::Size).map_or(Ok(None), |column| Err(RowError::SizeUnit(size, column.name()))),
         }
-    }
-
-    fn order(
-        &self,
-        item: &Item,
-        is_wide: bool,
-        name: Option<TypeName>,
-        choices: &mut Vec<Choice>,
-    ) -> Result<Order, RowError> {
-        const WANTED: &str = "an order such as abcd or cdab";
-        let mut assume = |order, why| {
-            choices.extend(self.assumed.order.is_none().then_some(Choice::Order(order, why)));
-            Ok(self.assumed.order.unwrap_or(order))
-        };
-        let (list, row) = (self.list, item.row);
-        // Little-endian words are clear. Little-endian alone means cdab to some makers and dcba to others.
-        let has_words = list.cell(row, Role::WordOrder).is_some();
-        let says_little = |role| list.cell(row, role).is_some_and(cells::is_little);
-        let is_little = match name.filter(|name| name.order.is_some()) {
-            Some(TypeName { order: Some(order), order_guessed: false, .. }) => return Ok(order),
-            Some(_) => true,
-            None => says_little(Role::Order) || says_little(Role::ByteOrder) && !has_words,
-        };
-        if is_little {
-            return assume(Order::Dcba, "little-endian can mean dcba or cdab");
-        }
-        let or_little = |order| move |cell: &str| cells::order(cell).or(cells::is_little(cell).then_some(order));
-        let given = [
-            list.parsed(row, Role::WordOrder, or_little(Order::Cdab), WANTED),
-            list.parsed(row, Role::ByteOrder, or_little(Order::Badc), WANTED),
-            list.parsed(row, Role::Order, cells::order, WANTED),
-            list.parsed(row, Role::Swap, cells::swap, WANTED),
-        ];
-        let given: Vec<_> = match given.into_iter().collect() {
-            Ok(given) => given,
-            Err(_) if is_wide && !list.is_defined() => return assume(Order::Abcd, "the row gives an unknown order"),
-            Err(why) => return Err(why),
-        };
-        if given.iter().all(Option::is_none) {
-            return if is_wide { assume(Order::Abcd, "no word order is given") } else { Ok(Order::Abcd) };
-        }
-        let has = |orders: [Order; 2]| given.iter().flatten().any(|order| orders.contains(order));
-        Ok(match (has([Order::Cdab, Order::Dcba]), has([Order::Badc, Order::Dcba])) {
-            (false, false) => Order::Abcd,
-            (true, false) => Order::Cdab,
-            (false, true) => Order::Badc,
-            (true, true) => Order::Dcba,
-        })
     }
 }

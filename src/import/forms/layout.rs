@@ -22,7 +22,8 @@ fn pieces(line: &str) -> Vec<(Range<usize>, &str)> {
 pub fn sheet(text: &str, choices: &[ColumnChoice], budget: &mut Budget) -> Result<Option<Sheet>, Error> {
     let (mut sheet, mut columns) = (Sheet::default(), Vec::new());
     for (line, number) in text.lines().zip(1..) {
-        let pieces = pieces(line.trim_start_matches('\x0C'));
+        let line = line.trim_start_matches('\x0C').replace('\u{A0}', " ");
+        let pieces = pieces(&line);
         // A page number.
         if matches!(pieces[..], [(_, text)] if text.parse::<u32>().is_ok()) {
             continue;
@@ -34,13 +35,18 @@ pub fn sheet(text: &str, choices: &[ColumnChoice], budget: &mut Budget) -> Resul
         if sheet.rows.last().is_some_and(|row| header::score(row, choices) > 0) {
             columns = pieces.into_iter().take(MAX_COLUMNS).map(|(at, _)| at).collect();
         } else if !columns.is_empty() && sheet.rows.pop_if(|row| row.line == number).is_some() {
-            let mut cells = vec![String::new(); columns.len()];
-            for (at, text) in pieces {
-                // The heading that it overlaps most, or else the nearest one.
+            // The heading that a text overlaps most, or else the nearest one.
+            let nearest = |(at, _): &(Range<usize>, _)| {
                 let distance = |it: &Range<usize>| at.start.max(it.start) as isize - at.end.min(it.end) as isize;
-                let nearest = (0..columns.len()).min_by_key(|&index| distance(&columns[index])).unwrap_or(0);
-                cells[nearest].extend([" ", text]);
+                (0..columns.len()).min_by_key(|&index| distance(&columns[index])).unwrap_or(0)
+            };
+            let (mut indexes, mut cells): (Vec<_>, _) =
+                (pieces.iter().map(nearest).collect(), vec![String::new(); columns.len()]);
+            // A long text pushes the others to the right.
+            if indexes.len() == columns.len() && indexes.windows(2).any(|pair| pair[0] == pair[1]) {
+                indexes = (0..columns.len()).collect();
             }
+            indexes.into_iter().zip(pieces).for_each(|(index, (_, text))| cells[index].extend([" ", text]));
             sheet.push(number, cells, &mut Budget::default())?;
         }
     }

@@ -2,6 +2,7 @@
 
 use crate::codec::Table;
 use crate::import::error::Error;
+use crate::import::header::TITLE_WORDS;
 use crate::import::sheet::{Budget, MAX_COLUMNS, Sheet};
 use crate::import::{cells, tables};
 
@@ -29,7 +30,8 @@ pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, Error> {
             // The nearest heading counts first, then the paragraph above, then the higher headings.
             let mut named = headings.iter().rev().map(|(.., table)| *table);
             let table = named.next().flatten().or(tables::in_title(paragraph)).or_else(|| named.flatten().next());
-            let is_table_inherited = !is_named && tables::in_title(paragraph).is_none();
+            let is_title = tables::in_title(paragraph).is_some() && cells::words(paragraph).len() <= TITLE_WORDS;
+            let is_table_inherited = !is_named && !is_title;
             sheets.push(Sheet { name, table, is_table_inherited, ..Sheet::default() });
             (paragraph, in_table, is_named) = ("", true, false);
         }

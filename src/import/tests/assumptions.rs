@@ -135,6 +135,12 @@ fn an_assumption_offers_the_option_that_gives_another_reading() {
         ("name,address\nU high,0\nU low,1", "--assume halves=apart", "u_high holding 0 u16; u_low holding 1 u16"),
         ("name,address,precision\na,0,1", "--column ignore=precision", "a holding 0 u16"),
         ("name,address\na,2\nb,400003", "--assume addresses=references", "a coil 1 bool; b holding 2 u16"),
+        (
+            "Input registers\nname,address,access\na,0,r\nb,1,rw",
+            "--assume table=holding",
+            "a input 0 u16; b holding 1 u16",
+        ),
+        ("name,address,scale,decimals\na,0,1,1", "--column decimals=decimals", "a holding 0 u16 x0.1"),
         ("name,address\na,1", "--base 1", "a holding 0 u16"),
         ("name,address,type\na,0,2", "--type-code 2=i16", "a holding 0 i16"),
         ("name,address,type,order\na,0,f32,F2_F1", "--assume order=dcba", "a holding 0-1 f32 dcba"),
