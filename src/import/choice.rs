@@ -12,6 +12,9 @@ use crate::profile::{About, Answer, Assumption};
 
 use crate::value::{Order, Type};
 
+/// A row's limits or text can change the sign of a type that does not state one.
+const SIGN: &str = " (unless the row shows the sign)";
+
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Choice {
     /// The table, and why it was chosen.
@@ -116,15 +119,15 @@ impl Choice {
                     Type::U32 => &["i32", "f32"],
                     _ => &["i64", "f64", "string"],
                 };
-                let message = format!("no type is given, so {ty} is assumed (signed if the row shows a sign)");
+                let message = format!("no type is given, so {ty} is assumed{SIGN}");
                 (About::Type, message, assume("type", ty, others))
             }
             Self::UnknownCode(cell, ty) => {
-                (About::Type, format!("the type code '{cell}' is unknown, so {ty} is assumed"), codes(cell, *ty))
+                (About::Type, format!("the type code '{cell}' is unknown, so {ty} is assumed{SIGN}"), codes(cell, *ty))
             }
             Self::NoSize(cell, ty) => (
                 About::Type,
-                format!("'{cell}' does not state a size and a sign, so {ty} is assumed"),
+                format!("'{cell}' does not state a size and a sign, so {ty} is assumed{SIGN}"),
                 codes(cell, *ty),
             ),
             Self::ScaleInType(cell, meaning) => {

@@ -124,10 +124,10 @@ impl PointBuilder<'_> {
         if !list.is_defined() {
             format.ty = self.with_sign(item, &layout, format, (min, max), choices);
         }
-        // The row's size or sign may have changed the type.
+        // The row's size may have changed the type.
         for choice in choices.iter_mut() {
             if let Choice::UnknownCode(_, ty) | Choice::NoSize(_, ty) = choice {
-                *ty = format.ty;
+                *ty = format.ty.bytes().and_then(|bytes| types::integer(bytes, ty.is_signed())).unwrap_or(*ty);
             }
         }
 

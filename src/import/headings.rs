@@ -197,6 +197,7 @@ pub fn role_of(heading: &str) -> Option<(Role, usize)> {
         Address if words(main).iter().any(|word| word == "end" || word == "last") => Some((LastAddress, rank)),
         Scale | Gain if whole.contains("divi") || whole.contains("teil") => Some((Divisor, rank)),
         Scale if heading.contains("10^") || whole.contains("powerof") => Some((Exponent, rank)),
+        Size if whole.contains("step") => None,
         Size if whole.contains("byte") => Some((Bytes, rank)),
         Size if whole.contains("word") || whole.contains("reg") => Some((Count, rank)),
         _ => Some((role, rank)),

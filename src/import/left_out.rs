@@ -11,7 +11,7 @@ const BRIEF: usize = 4;
 const NAMED: usize = 10;
 
 /// One note for each reason, with its rows.
-pub fn remarks(rows: &[LeftOut], list_all: bool) -> Vec<String> {
+pub fn notes(rows: &[LeftOut], list_all: bool) -> Vec<String> {
     let (mut groups, mut indexes): (Vec<Vec<&LeftOut>>, _) = (Vec::new(), HashMap::new());
     for row in rows {
         let index = *indexes.entry(&row.reason).or_insert(groups.len());
@@ -21,7 +21,7 @@ pub fn remarks(rows: &[LeftOut], list_all: bool) -> Vec<String> {
         groups[index].push(row);
     }
     let (most_reasons, most_named) = if list_all { (usize::MAX, NAMED) } else { (BRIEF, BRIEF) };
-    let mut remarks = Vec::new();
+    let mut notes = Vec::new();
     for group in groups.iter().take(most_reasons) {
         let (named, rest) = group.split_at(group.len().min(most_named));
         let more = match rest.len() {
@@ -29,12 +29,12 @@ pub fn remarks(rows: &[LeftOut], list_all: bool) -> Vec<String> {
             count if list_all => format!(" and {count} more ({})", runs(rest)),
             count => format!(" and {count} more"),
         };
-        remarks.push(format!("left out {}{more}: {}", joined(named, ", "), group[0].reason));
+        notes.push(format!("left out {}{more}: {}", joined(named, ", "), group[0].reason));
     }
     if groups.len() > most_reasons {
-        remarks.push(format!("left out {} in all, which `mbdiag profile show` lists", counted(rows.len(), "row")));
+        notes.push(format!("left out {} in all, which `mbdiag profile show` lists", counted(rows.len(), "row")));
     }
-    remarks
+    notes
 }
 
 /// `line 12-15, 17`.

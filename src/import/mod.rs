@@ -78,7 +78,7 @@ pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profi
     let (mut assumptions, notes) = add_entries(&mut profile, entries).finish();
     assumptions.extend(yaml.into_iter().flat_map(|text| exact::unread_keys::assumptions(text, &profile, options)));
     let (tables, skipped) = coverage::notes(&sheets, &counts, options);
-    let reasons = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
+    let reasons = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
     if profile.points.is_empty() {
         return Err(Error::NoPoints { reasons, hints: Vec::from_iter(unread) });
     }

@@ -27,7 +27,6 @@ pub struct MapOptions {
 
 impl MapOptions {
     /// These options, with one more on the command line.
-    #[allow(dead_code)]
     pub fn with(&self, answer: &Answer) -> Self {
         let mut options = self.clone();
         // The importer writes only answers that parse.

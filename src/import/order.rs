@@ -42,7 +42,7 @@ pub fn of(
     ];
     let given: Vec<_> = match given.into_iter().collect() {
         Ok(given) => given,
-        Err(_) if is_wide && !list.is_defined() => return assume(Order::Abcd, "the row gives an unknown order"),
+        Err(_) if !list.is_defined() => return assume(Order::Abcd, "the row gives an unknown order"),
         Err(why) => return Err(why),
     };
     if given.iter().all(Option::is_none) {

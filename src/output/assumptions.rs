@@ -1,7 +1,7 @@
 //! The assumptions of a register list, on stderr.
 
 use super::messages;
-use crate::profile::Assumption;
+use crate::profile::{About, Assumption};
 use crate::text::joined;
 
 /// How many other answers a line offers.
@@ -12,6 +12,12 @@ pub fn print(assumptions: &[Assumption]) {
     for line in lines(assumptions) {
         messages::note(&line);
     }
+}
+
+/// Prints those that can change a value that is read.
+pub fn print_for_reading(mut assumptions: Vec<Assumption>) {
+    assumptions.retain(|assumption| assumption.about != About::Access);
+    print(&assumptions);
 }
 
 /// One line for each assumption, the most dangerous first.

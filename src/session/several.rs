@@ -65,7 +65,10 @@ impl Session {
         }
         for device in &self.devices {
             let own = selections.iter().filter(|selection| std::ptr::eq(selection.profile, &device.profile));
-            assumptions::print(&assumptions_of(&device.profile, own.flat_map(|selection| &selection.points)));
+            assumptions::print_for_reading(assumptions_of(
+                &device.profile,
+                own.flat_map(|selection| &selection.points),
+            ));
         }
         Ok(selections)
     }

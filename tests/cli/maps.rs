@@ -182,3 +182,40 @@ fn another_code_page_is_read_once_it_is_named() {
     show(&file, "").exits(2).says("--assume encoding=");
     assert_eq!(show(&file, "--assume encoding=gbk").json()["points"][0]["name"], "电压");
 }
+
+#[test]
+fn assumptions_are_printed_with_their_options_and_a_read_shows_only_those_of_its_values() {
+    let run = show("factor-above-one.csv", "").says("confirm with --base 0, or use --base 1");
+    let assumptions = run.json()["assumptions"].as_array().unwrap().clone();
+    let about: Vec<_> = assumptions.iter().map(|assumption| assumption["about"].as_str().unwrap()).collect();
+    assert_eq!(about, ["table", "address", "scale", "access"]);
+    assert_eq!(
+        json!([assumptions[2]["points"], assumptions[2]["option"]]),
+        json!([["outdoor"], "--column scale=Multiplier"])
+    );
+    let read = mbdiag("read -d tests/data/maps/factor-above-one.csv --base 0 --dry-run").says("scale of outdoor");
+    assert!(!read.err.contains("--base") && !read.err.contains("access"), "{}", read.err);
+}
+
+/// A workbook with one shared text of 8000 characters, and `copies` cells that refer to it ([MS-XLS] 2.4).
+fn xls_with_copies(copies: u16) -> Vec<u8> {
+    let record = |kind: u16, data: &[u8]| [&kind.to_le_bytes(), &(data.len() as u16).to_le_bytes(), data].concat();
+    let mut file = cfb::CompoundFile::create(Cursor::new(Vec::new())).unwrap();
+    let mut stream = file.create_stream("Workbook").unwrap();
+    // The text continues in a second record, after a flag byte.
+    stream.write_all(&record(0xFC, &[&[0; 8][..], &8001u16.to_le_bytes(), &[0], &[b'a'; 8000]].concat())).unwrap();
+    stream.write_all(&record(0x3C, b"\0a")).unwrap();
+    stream.write_all(&record(0xFD, &[0; 10]).repeat(copies.into())).unwrap();
+    drop(stream);
+    file.into_inner().into_inner()
+}
+
+#[test]
+fn a_damaged_or_huge_xls_file_is_refused_without_a_panic() {
+    let scratch = Scratch::new();
+    show(&scratch.file("copies.xls", xls_with_copies(9000)), "").exits(2).says("64 MiB");
+    let mut damaged = std::fs::read("tests/data/maps/meter.xls").unwrap();
+    damaged[1662] = 189;
+    let run = show(&scratch.file("damaged.xls", damaged), "").exits(2).says("it is damaged");
+    assert!(!run.err.contains("panic"), "{}", run.err);
+}

@@ -100,7 +100,7 @@ impl Builder {
         make_names_unique(names.collect());
         self.link_exponents();
         let Self { mut profile, notes, .. } = self;
-        profile.remarks = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
+        profile.remarks = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
         if profile.points.is_empty() {
             return Err(Error::NoPoints { reasons: profile.remarks, hints: Vec::new() });
         }

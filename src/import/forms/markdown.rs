@@ -11,6 +11,11 @@ fn is_rule(line: &str) -> bool {
     line.contains('|') && line.contains('-') && line.chars().all(|c| "|-: \t".contains(c))
 }
 
+/// A bold line counts as a heading.
+fn is_bold(line: &str) -> bool {
+    line.starts_with("**") && line.trim_end_matches(':').ends_with("**")
+}
+
 pub fn has_table(text: &str) -> bool {
     text.lines().zip(text.lines().skip(1)).any(|(header, rule)| header.contains('|') && is_rule(rule))
 }
@@ -30,7 +35,8 @@ pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, Error> {
             // The nearest heading counts first, then the paragraph above, then the higher headings.
             let mut named = headings.iter().rev().map(|(.., table)| *table);
             let table = named.next().flatten().or(tables::in_title(paragraph)).or_else(|| named.flatten().next());
-            let is_title = tables::in_title(paragraph).is_some() && cells::words(paragraph).len() <= TITLE_WORDS;
+            let is_title = tables::in_title(paragraph).is_some()
+                && (is_bold(paragraph) || cells::words(paragraph).len() <= TITLE_WORDS);
             let is_table_inherited = !is_named && !is_title;
             sheets.push(Sheet { name, table, is_table_inherited, ..Sheet::default() });
             (paragraph, in_table, is_named) = ("", true, false);
@@ -46,12 +52,11 @@ pub fn sheets(text: &str, budget: &mut Budget) -> Result<Vec<Sheet>, Error> {
             headings.push((level, title, tables::in_sheet_name(title)));
             is_named |= tables::in_sheet_name(title).is_some();
             paragraph = "";
-        } else if !line.is_empty() && !line.starts_with(['<', '=', '-', '`']) {
-            // A bold line counts as a heading.
-            let is_bold = |line: &str| line.starts_with("**") && line.trim_end_matches(':').ends_with("**");
-            if is_bold(line) || !is_bold(paragraph) || tables::in_title(paragraph).is_none() {
-                paragraph = line;
-            }
+        } else if !line.is_empty()
+            && !line.starts_with(['<', '=', '-', '`'])
+            && (is_bold(line) || !is_bold(paragraph) || tables::in_title(paragraph).is_none())
+        {
+            paragraph = line;
         }
     }
     Ok(sheets)

@@ -16,14 +16,37 @@ fn has_address(record: &Node) -> bool {
         .any(|(key, value)| address::is_like(&cell(value)) && matches!(role_of(key), Some((Role::Address, _))))
 }
 
-/// The records of a table, each with its key if it has one.
-fn records(node: &Node) -> Vec<(&str, &Node)> {
-    let records: Vec<_> = match node.is_list() {
+/// The objects in a list or in an object, each with its key if it has one.
+fn children(node: &Node) -> Vec<(&str, &Node)> {
+    match node.is_list() {
         true => node.items().into_iter().map(|item| ("", item)).collect(),
-        false => node.entries().filter(|(_, value)| value.entries().next().is_some()).collect(),
+        false => node.entries().filter(|(_, value)| value.is_list() || value.entries().next().is_some()).collect(),
+    }
+}
+
+/// The records of `node`, if it is a table.
+fn records(node: &Node) -> Vec<(&str, &Node)> {
+    let mut records = children(node);
+    let holds_table = |record: &Node| {
+        children(record)
+            .iter()
+            .any(|(_, inner)| has_address(inner) || children(inner).iter().any(|it| has_address(it.1)))
     };
+    // A device and its settings have an address too, but no type, scale or unit of measure.
+    let describes_value = |record: &Node| {
+        record.entries().any(|(key, value)| match role_of(key) {
+            Some((Role::Type, _)) => cells::data_type(value.text()).is_some(),
+            Some((Role::Scale | Role::Uom, _)) => {
+                !cells::key(key).starts_with("unit") || !cells::has_digit(value.text())
+            }
+            _ => false,
+        })
+    };
+    records.retain(|(_, record)| !record.is_list() && (describes_value(record) || !holds_table(record)));
+    let placed = || records.iter().filter(|(_, record)| has_address(record));
     let is_keyed_by_address = |(key, _): &(&str, &Node)| key.parse::<u32>().is_ok() || key.starts_with("0x");
-    let is_table = records.iter().any(|(_, record)| has_address(record))
+    let is_table = placed().count() > usize::from(!node.is_list())
+        || placed().any(|(_, record)| describes_value(record))
         || !records.is_empty() && records.iter().all(|it| is_keyed_by_address(it) && it.1.get("name").is_some());
     if is_table { records } else { Vec::new() }
 }

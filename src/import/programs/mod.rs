@@ -63,7 +63,7 @@ pub fn read(content: &Content, name: &str, options: &MapOptions) -> Result<Optio
     notes.extend(octals.first().map(|first| format!("{first}, as in Home Assistant and ESPHome")));
     notes.extend(yaml::include_note(&root));
     notes.extend(add_points(&mut profile, buses, options.numbering));
-    profile.remarks = left_out::remarks(&profile.left_out, options.list_all && !profile.points.is_empty());
+    profile.remarks = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
     if profile.points.is_empty() {
         return Err(Error::NoPoints { reasons: profile.remarks, hints: Vec::from_iter(yaml::include_note(&root)) });
     }

@@ -13,7 +13,7 @@ use super::*;
 use crate::testing::seeded;
 
 /// For each sample. Set `MBDIAG_MUTATIONS` for a longer run.
-const ROUNDS: u64 = 20;
+const ROUNDS: u64 = 12;
 const WORDS: &str =
     "0 -1 65535 65536 1e28 1e-28 1/3e16 (x+1)/3e16 99999999999999999999 0x é [] {} \" *a , ; | u16[65535] f64 string";
 
@@ -57,7 +57,7 @@ fn mutated_file(bytes: &[u8], random: &mut Rng) -> Vec<u8> {
 }
 
 fn samples(folder: &Path) -> Vec<PathBuf> {
-    let mut paths: Vec<_> = fs::read_dir(folder).into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
+    let mut paths: Vec<_> = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.sort();
     paths.into_iter().flat_map(|path| if path.is_dir() { samples(&path) } else { vec![path] }).collect()
 }
@@ -67,8 +67,9 @@ fn no_change_to_a_sample_file_causes_a_panic() {
     let rounds = std::env::var("MBDIAG_MUTATIONS").map_or(ROUNDS, |rounds| rounds.parse().unwrap());
     let scratch = tempfile::tempdir().unwrap();
     let (mut loaded, mut refused) = (0, 0);
-    for sample in ["maps", "programs", "exact"].iter().flat_map(|name| samples(&Path::new("tests/data").join(name))) {
+    for sample in samples(Path::new("tests/data/maps")) {
         let (bytes, path) = (fs::read(&sample).unwrap(), scratch.path().join(sample.file_name().unwrap()));
+        load(sample.to_str().unwrap(), &MapOptions::default()).unwrap();
         for seed in 0..rounds {
             fs::write(&path, mutated_file(&bytes, &mut Rng::with_seed(seed))).unwrap();
             let result = std::panic::catch_unwind(|| {

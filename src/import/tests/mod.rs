@@ -152,6 +152,7 @@ fn other_cells_show_what_a_column_means() {
         ("name,address,Scale (divide by)\na,0,10", "a holding 0 u16 x0.1"),
         ("name,address,Scale (10^n)\na,0,1", "a holding 0 u16 x10"),
         ("name,address,scale\na,0,0.5/bit", "a holding 0 u16 x0.5"),
+        ("name,address,type,Step size\na,0,u16,5", "a holding 0 u16"),
         ("name,address,accuracy\na,0,0.5%", "a holding 0 u16"),
         ("name,address,type,min,max\na,0,byte,-40,80", "a holding 0 i8 (-40 to 80)"),
         ("name,address,sign\na,0,±\nb,1,+", "a holding 0 i16; b holding 1 u16"),
@@ -281,6 +282,8 @@ fn every_table_is_reported_as_read_or_skipped() {
 fn yaml_may_have_names_or_addresses_as_its_keys() {
     for text in [
         "r:\n  heat: {address: 7, scale: 0.1}",
+        "device: {address: 1, type: rtu}\nr: [{name: heat, address: 7, scale: 0.1}]",
+        "{name: meter, address: 1, unit_id: 1, r: [{name: heat, address: 7, scale: 0.1}]}",
         "r:\n  7: {name: heat, scale: 0.1}",
         "- {name: heat, register: [7], scale: 0.1}",
     ] {
