@@ -2,6 +2,7 @@
 
 mod args;
 mod capture;
+mod check;
 mod codec;
 mod commands;
 mod draft;

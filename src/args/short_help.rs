@@ -17,6 +17,7 @@ fn listed(command: &str) -> &'static str {
         "write" | "write-multi" => "port unit baud device verify dry-run from table type strict parity",
         "poll" => "port unit baud device interval output type table samples parity",
         "scan" => "port unit baud parity auto first registers save timeout",
+        "check" => "port unit baud parity device duration passive file report pcap format",
         "diag" => "port unit baud parity mode clear restart format",
         "raw" => "port unit baud parity mode verbatim dry-run format",
         "decode" => "file request response no-checksum unit device type order save format",

@@ -1,5 +1,6 @@
 //! The command line: a file for each subcommand, with its arguments and a `run` that returns the exit code.
 
+mod check;
 mod checksum;
 pub mod complete;
 mod decode;
@@ -66,6 +67,8 @@ enum Command {
     Poll(poll::Args),
     /// Find units, line settings or registers; sends only reads
     Scan(scan::Args),
+    /// Find out why a line fails now and then; only ever sends reads
+    Check(check::Args),
     /// Ask a device what it is
     Identify(identify::Args),
     /// Run the loopback test, and show a device's counters and event log
@@ -131,6 +134,7 @@ impl Cli {
             Command::WriteMulti(args) => args.run(out),
             Command::Poll(args) => args.run(out),
             Command::Scan(args) => args.run(out),
+            Command::Check(args) => args.run(out),
             Command::Identify(args) => args.run(out),
             Command::Diag(args) => args.run(out),
             Command::Raw(args) => args.run(out),

@@ -9,14 +9,13 @@ use crate::draft::{Collector, Draft};
 use crate::duration;
 use crate::failure::{self, Cause, Failure};
 use crate::jobs::sniff::{FoundSettings, SettingsSearch, Sniffer};
-use crate::link::{Endpoint, Port, TimedLink};
+use crate::link::{Endpoint, TimedLink};
 use crate::output::frames::{Frames, RegisterTypes};
 use crate::output::scan::Watcher;
 use crate::output::{self, Printer, messages};
 use crate::output_file::OutputFile;
-use crate::session::{self, Session};
+use crate::session::Session;
 use crate::settings::Settings;
-use crate::sim::Demo;
 
 /// This is more than the longest frame. If no frame has come after this many bytes, the settings are wrong.
 const MAX_GARBAGE: usize = 600;
@@ -64,7 +63,10 @@ impl Args {
             return Ok(0);
         }
         self.check_files()?;
-        let mut link = self.open(&session)?;
+        if self.auto && matches!(connection.endpoint, Some(Endpoint::Socket(_))) {
+            return Err(serial_only_option("--auto").into());
+        }
+        let mut link = session.open_for_listening()?;
         let end = self.duration.map_or(Duration::MAX, |duration| link.now() + duration);
         if self.auto {
             match find_settings(&mut link, connection, end, out) {
@@ -95,24 +97,6 @@ impl Args {
 
     fn pcap_file(&self) -> Option<OutputFile> {
         self.pcap.as_ref().map(|path| OutputFile::new(path, self.save.overwrite))
-    }
-
-    fn open(&self, session: &Session) -> failure::Result<TimedLink> {
-        let port = Port { listen_only: true, ..session.port()? };
-        let link = match port.endpoint {
-            Endpoint::Demo => Box::new(Demo::new(port.settings)?.with_master()),
-            Endpoint::Tcp(_) | Endpoint::Udp(_) => {
-                return Err(Failure::usage("a Modbus TCP gateway does not forward other masters' traffic")
-                    .hint("sniff the serial line itself, or a socket:// gateway"));
-            }
-            Endpoint::Socket(_) if self.auto => return Err(serial_only_option("--auto")),
-            _ => session::open(&port)?,
-        };
-        let link = session.traced(link);
-        if let Some(other) = link.other_user() {
-            messages::note(&format!("{other}, so bytes may be missing"));
-        }
-        Ok(link)
     }
 
     fn listen(

@@ -126,6 +126,10 @@ impl Master {
         self.link.other_user()
     }
 
+    pub fn uart_errors(&self) -> Option<crate::link::UartErrors> {
+        self.link.uart_errors()
+    }
+
     pub fn options(&self) -> MasterOptions {
         self.options
     }

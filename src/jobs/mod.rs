@@ -1,5 +1,6 @@
 //! What a master does with its exchanges.
 
+pub mod check;
 pub mod diag;
 pub mod identify;
 pub mod poll;

@@ -61,6 +61,28 @@ pub trait Link {
     fn other_user(&self) -> Option<String> {
         None
     }
+
+    /// The driver's totals, if it keeps any.
+    fn uart_errors(&self) -> Option<UartErrors> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+pub struct UartErrors {
+    pub framing: u32,
+    pub parity: u32,
+    pub overrun: u32,
+}
+
+impl UartErrors {
+    pub fn since(self, earlier: Self) -> Self {
+        Self {
+            framing: self.framing.saturating_sub(earlier.framing),
+            parity: self.parity.saturating_sub(earlier.parity),
+            overrun: self.overrun.saturating_sub(earlier.overrun),
+        }
+    }
 }
 
 /// A sleep ends about this late, which is too inexact for a fast scan. The last part of a wait is a busy loop.

@@ -76,6 +76,10 @@ impl TimedLink {
         self.link.is_gateway()
     }
 
+    pub fn uart_errors(&self) -> Option<super::UartErrors> {
+        self.link.uart_errors()
+    }
+
     pub fn other_user(&self) -> Option<String> {
         self.link.other_user()
     }

@@ -3,6 +3,7 @@
 mod all_types;
 pub mod assumptions;
 pub mod changed;
+pub mod check;
 pub mod checksum;
 pub mod diag;
 pub mod draft;

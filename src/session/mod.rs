@@ -84,6 +84,23 @@ impl Session {
         })
     }
 
+    /// Opens the line so that nothing can be sent, to hear another master.
+    pub fn open_for_listening(&self) -> Result<TimedLink> {
+        let port = Port { listen_only: true, ..self.port()? };
+        let link = self.traced(match port.endpoint {
+            Endpoint::Demo => Box::new(Demo::new(port.settings)?.with_master()),
+            Endpoint::Tcp(_) | Endpoint::Udp(_) => {
+                return Err(Failure::usage("a Modbus TCP gateway does not forward other masters' traffic")
+                    .hint("listen on the serial line itself, or through a socket:// gateway"));
+            }
+            _ => open(&port)?,
+        });
+        if let Some(other) = link.other_user() {
+            messages::note(&format!("{other}, so bytes may be missing"));
+        }
+        Ok(link)
+    }
+
     /// `link`, with its notes and its `-v` trace on stderr.
     pub fn traced(&self, link: Box<dyn Link>) -> TimedLink {
         let connection = self.connection();

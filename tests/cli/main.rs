@@ -6,6 +6,7 @@
 #![cfg_attr(not(unix), allow(dead_code, unused_imports))]
 
 mod captures;
+mod check;
 mod checksum;
 mod compatibility;
 mod decode;

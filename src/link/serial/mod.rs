@@ -74,6 +74,10 @@ impl Link for Serial {
         Ok(())
     }
 
+    fn uart_errors(&self) -> Option<super::UartErrors> {
+        self.port.as_ref()?.uart_errors()
+    }
+
     fn other_user(&self) -> Option<String> {
         ports::other_use(&self.path).map(|usage| format!("{} is {usage}", self.path))
     }

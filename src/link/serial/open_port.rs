@@ -107,6 +107,10 @@ impl OpenPort {
         self.sending_level.is_some()
     }
 
+    pub fn uart_errors(&self) -> Option<crate::link::UartErrors> {
+        system::uart_errors(&self.handle.file)
+    }
+
     pub fn send(&mut self, bytes: &[u8]) -> io::Result<()> {
         let Some(level) = self.sending_level else { return self.write(bytes) };
         self.handle.port.write_request_to_send(level)?;

@@ -45,6 +45,10 @@ pub fn divided_rate(_port: &File, baud: u32) -> u32 {
     baud
 }
 
+pub fn uart_errors(_port: &File) -> Option<crate::link::UartErrors> {
+    None
+}
+
 pub fn ask_low_latency(_port: &Arc<File>) -> Option<CleanUp> {
     None
 }

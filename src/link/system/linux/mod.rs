@@ -1,11 +1,13 @@
 //! Functions that exist only on Linux.
 
 mod adapter;
+mod counters;
 mod driver;
 mod sysfs;
 mod users;
 
 pub use adapter::Adapter;
+pub use counters::uart_errors;
 pub use driver::*;
 pub use sysfs::{available_ports, is_console, is_pseudo_terminal, other_kind_of_device, stable_name};
 pub use users::{is_locked, other_users};
