@@ -49,6 +49,9 @@ _mbdiag_options() {
             ",$1")
                 cmd="mbdiag"
                 ;;
+            mbdiag,check)
+                cmd="mbdiag__subcmd__check"
+                ;;
             mbdiag,crc)
                 cmd="mbdiag__subcmd__crc"
                 ;;
@@ -99,6 +102,9 @@ _mbdiag_options() {
                 ;;
             mbdiag,write-multi)
                 cmd="mbdiag__subcmd__write__subcmd__multi"
+                ;;
+            mbdiag__subcmd__help,check)
+                cmd="mbdiag__subcmd__help__subcmd__check"
                 ;;
             mbdiag__subcmd__help,crc)
                 cmd="mbdiag__subcmd__help__subcmd__crc"
@@ -151,6 +157,12 @@ _mbdiag_options() {
             mbdiag__subcmd__help,write-multi)
                 cmd="mbdiag__subcmd__help__subcmd__write__subcmd__multi"
                 ;;
+            mbdiag__subcmd__profile,check)
+                cmd="mbdiag__subcmd__profile__subcmd__check"
+                ;;
+            mbdiag__subcmd__profile,export)
+                cmd="mbdiag__subcmd__profile__subcmd__export"
+                ;;
             mbdiag__subcmd__profile,help)
                 cmd="mbdiag__subcmd__profile__subcmd__help"
                 ;;
@@ -159,6 +171,12 @@ _mbdiag_options() {
                 ;;
             mbdiag__subcmd__profile,show)
                 cmd="mbdiag__subcmd__profile__subcmd__show"
+                ;;
+            mbdiag__subcmd__profile__subcmd__help,check)
+                cmd="mbdiag__subcmd__profile__subcmd__help__subcmd__check"
+                ;;
+            mbdiag__subcmd__profile__subcmd__help,export)
+                cmd="mbdiag__subcmd__profile__subcmd__help__subcmd__export"
                 ;;
             mbdiag__subcmd__profile__subcmd__help,help)
                 cmd="mbdiag__subcmd__profile__subcmd__help__subcmd__help"
@@ -176,7 +194,7 @@ _mbdiag_options() {
 
     case "${cmd}" in
         mbdiag)
-            opts="-f -h -V --format --json --help --version read write write-multi poll scan identify diag raw decode sniff simulate crc lrc ports profile generate help"
+            opts="-f -h -V --format --json --help --version read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 1 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -188,6 +206,222 @@ _mbdiag_options() {
                     ;;
                 -f)
                     COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__check)
+            opts="-f -p -u -b -m -v -d -h --format --json --duration --passive --file --report --pcap --overwrite --max-registers --max-bits --server --interface --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --format)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                --duration)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --file)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --report)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --pcap)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --max-registers)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --max-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --server)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --interface)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --port)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -p)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --unit)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -u)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --baud)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=($(compgen -W "none even odd" -- "${cur}"))
+                    return 0
+                    ;;
+                --data-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --stop-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --mode)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --delay)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --echo)
+                    COMPREPLY=($(compgen -W "auto on off" -- "${cur}"))
+                    return 0
+                    ;;
+                --rts)
+                    COMPREPLY=($(compgen -W "kernel high low" -- "${cur}"))
+                    return 0
+                    ;;
+                --wait)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --device)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -d)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --base)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --column)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --assume)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --type-code)
+                    COMPREPLY=()
                     return 0
                     ;;
                 *)
@@ -220,7 +454,7 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__decode)
-            opts="-f -u -d -h --format --json --file --request --response --no-checksum --unit --server --save --overwrite --type --order --scale --register-bits --device --plc --base --sheet --column --assume --type-code --help"
+            opts="-f -u -d -h --format --json --file --request --response --no-checksum --unit --server --interface --save --overwrite --type --order --scale --register-bits --device --plc --base --sheet --column --assume --type-code --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -247,6 +481,10 @@ _mbdiag_options() {
                     return 0
                     ;;
                 --server)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --interface)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -527,8 +765,22 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__help)
-            opts="read write write-multi poll scan identify diag raw decode sniff simulate crc lrc ports profile generate help"
+            opts="read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__help__subcmd__check)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -1199,7 +1451,7 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__profile)
-            opts="-f -h --format --json --help list show help"
+            opts="-f -h --format --json --help list show check export help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1220,9 +1472,320 @@ _mbdiag_options() {
             COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
             return 0
             ;;
-        mbdiag__subcmd__profile__subcmd__help)
-            opts="list show help"
+        mbdiag__subcmd__profile__subcmd__check)
+            opts="-p -u -b -m -v -f -h --overwrite --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --plc --base --sheet --column --assume --type-code --save --dry-run --format --json --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --port)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -p)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --unit)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -u)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --baud)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=($(compgen -W "none even odd" -- "${cur}"))
+                    return 0
+                    ;;
+                --data-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --stop-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --mode)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --delay)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --echo)
+                    COMPREPLY=($(compgen -W "auto on off" -- "${cur}"))
+                    return 0
+                    ;;
+                --rts)
+                    COMPREPLY=($(compgen -W "kernel high low" -- "${cur}"))
+                    return 0
+                    ;;
+                --wait)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --base)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --column)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --assume)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --type-code)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --save)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__profile__subcmd__export)
+            opts="-p -u -b -m -v -f -h --to --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --plc --base --sheet --column --assume --type-code --dry-run --format --json --help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                --to)
+                    COMPREPLY=($(compgen -W "home-assistant esphome telegraf mbmap" -- "${cur}"))
+                    return 0
+                    ;;
+                --port)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                -p)
+                    local oldifs
+                    if [ -n "${IFS+x}" ]; then
+                        oldifs="$IFS"
+                    fi
+                    IFS=$'\n'
+                    COMPREPLY=()
+                    if [ -n "${oldifs+x}" ]; then
+                        IFS="$oldifs"
+                    fi
+                    if [[ "${BASH_VERSINFO[0]}" -ge 4 ]]; then
+                        compopt -o filenames
+                    fi
+                    return 0
+                    ;;
+                --unit)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -u)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --baud)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                -b)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --parity)
+                    COMPREPLY=($(compgen -W "none even odd" -- "${cur}"))
+                    return 0
+                    ;;
+                --data-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --stop-bits)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --mode)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                -m)
+                    COMPREPLY=($(compgen -W "rtu ascii" -- "${cur}"))
+                    return 0
+                    ;;
+                --timeout)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --retries)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --delay)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --echo)
+                    COMPREPLY=($(compgen -W "auto on off" -- "${cur}"))
+                    return 0
+                    ;;
+                --rts)
+                    COMPREPLY=($(compgen -W "kernel high low" -- "${cur}"))
+                    return 0
+                    ;;
+                --wait)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --base)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --sheet)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --column)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --assume)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --type-code)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --format)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                -f)
+                    COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__profile__subcmd__help)
+            opts="list show check export help"
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 3 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__profile__subcmd__help__subcmd__check)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
+                COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+                return 0
+            fi
+            case "${prev}" in
+                *)
+                    COMPREPLY=()
+                    ;;
+            esac
+            COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
+            return 0
+            ;;
+        mbdiag__subcmd__profile__subcmd__help__subcmd__export)
+            opts=""
+            if [[ ${cur} == -* || ${COMP_CWORD} -eq 4 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
             fi
@@ -1902,7 +2465,7 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__simulate)
-            opts="-f -p -u -b -m -v -d -h --format --json --link --set --turnaround --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
+            opts="-f -p -u -b -m -v -d -h --format --json --link --set --fault --seed --late-by --turnaround --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -1921,6 +2484,18 @@ _mbdiag_options() {
                     return 0
                     ;;
                 --set)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --fault)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --seed)
+                    COMPREPLY=()
+                    return 0
+                    ;;
+                --late-by)
                     COMPREPLY=()
                     return 0
                     ;;
@@ -2277,7 +2852,7 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__write)
-            opts="-f -t -p -u -b -m -v -d -h --format --json --mask --verify --table --type --order --scale --register-bits --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
+            opts="-f -t -p -u -b -m -v -d -h --format --json --mask --verify --strict --table --type --order --scale --register-bits --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2467,7 +3042,7 @@ _mbdiag_options() {
             return 0
             ;;
         mbdiag__subcmd__write__subcmd__multi)
-            opts="-f -t -p -u -b -m -v -d -h --format --json --split --read --verify --table --type --order --scale --register-bits --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
+            opts="-f -t -p -u -b -m -v -d -h --format --json --from --split --read --verify --strict --table --type --order --scale --register-bits --port --unit --baud --parity --data-bits --stop-bits --mode --timeout --retries --delay --echo --rts --wait --verbose --dry-run --device --plc --base --sheet --column --assume --type-code --help"
             if [[ ${cur} == -* || ${COMP_CWORD} -eq 2 ]] ; then
                 COMPREPLY=( $(compgen -W "${opts}" -- "${cur}") )
                 return 0
@@ -2479,6 +3054,10 @@ _mbdiag_options() {
                     ;;
                 -f)
                     COMPREPLY=($(compgen -W "table json hex csv value" -- "${cur}"))
+                    return 0
+                    ;;
+                --from)
+                    COMPREPLY=()
                     return 0
                     ;;
                 --read)
