@@ -24,7 +24,6 @@ fn listed(command: &str) -> &'static str {
         "sniff" => "port baud parity mode auto unit device duration pcap save format",
         "simulate" => "device unit port link baud parity mode set fault seed turnaround",
         // Both `check` and `profile check`.
-        "check" => "port unit baud device duration passive file report save parity format",
         "export" => "to port unit baud parity mode plc base",
         _ => "port unit baud parity mode timeout check toml plc base dir format",
     }
