@@ -1,26 +1,38 @@
-"""Scans of the emulated line, beside mbpoll. Usage: scan.py [peer] [default] [fast] [auto]"""
+"""Scans on a virtual clock, and on the emulated line beside mbpoll. Usage: scan.py [virtual] [peer] [default] [fast] [auto]
+
+`virtual` runs 240 seeded cases (or $CASES) through `cargo test`. The other parts confirm some of them in real time.
+"""
 
 import json
 import os
 import random
 import re
+import subprocess
 import sys
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from statistics import median
 
 import libmodbus
 from common import MBDIAG, finish, mbpoll, report
 from line import Device, Line, Station, Uart
 
-BUSES = int(os.environ.get("BUSES", "50"))
+BUSES = int(os.environ.get("BUSES", "6"))
 # An emulated line that has to wait for a core runs probes together, which no wire does.
 AT_ONCE = int(os.environ.get("AT_ONCE", 3 * (os.cpu_count() or 1)))
 BATCHING = (0.0, 0.016)
 RECOGNITION = 4  # seconds: at most one for each device
+# Seconds, before recognition.
+TARGETS = {
+    "scan": {"worst": 40},
+    "all but libmodbus": {"worst": 30},
+    "--fast": {"median": 17},
+    "--auto --first, quick": {"median": 60, "worst": 150},
+}
 KINDS = [
     Device(holding={0: 1}, server_id=b"\xa7\xff"),
     Device(holding={0: 1}),
@@ -38,14 +50,16 @@ class Outcome:
 
 
 @contextmanager
-def bus(seed: int, latency: float = 0, slowest_one_buffer: float = 0.1) -> Iterator[tuple[Line, set[int]]]:
-    """A libmodbus server, a one-buffer device and two others, which answer within 2 to 100 ms."""
+def bus(seed: int, latency: float = 0, fast: bool = False) -> Iterator[tuple[Line, set[int]]]:
+    """A libmodbus server, a one-buffer device and two others, which answer within 2 to 100 ms. One has a frame gap."""
     chance = random.Random(seed)
     first, *others = chance.sample(range(1, 248), 4)
     devices = [replace(chance.choice(KINDS), unit=unit, requests=[]) for unit in others]
     devices[0].forgetful = True
     for device in devices:
-        device.turnaround = chance.uniform(0.002, slowest_one_buffer if device.forgetful else 0.1)
+        device.turnaround = chance.uniform(0.002, 0.015 if fast and device.forgetful else 0.1)
+    if not fast:
+        devices[1].frame_gap = chance.uniform(0.005, 0.05)
     station = Station()
     with libmodbus.server(station.port, first):
         yield Line(station, *devices, latency=latency), {first, *others}
@@ -57,7 +71,7 @@ def scan(line: Line, *options: str) -> tuple[dict, float]:
 
 
 def scan_bus(options: list[str], latency: float, seed: int) -> Outcome:
-    with bus(seed, latency, 0.015 if options else 0.1) as (line, expected):
+    with bus(seed, latency, bool(options)) as (line, expected):
         result, seconds = scan(line, *options)
     found = {device["unit"] for device in result["devices"]}
     return Outcome(seconds, sorted(expected - found), [*(found - expected), *result["conflicts"]], line.collisions)
@@ -71,9 +85,22 @@ def scan_buses(options: list[str], target: int) -> None:
         wrong = {seed: outcome for seed, outcome in enumerate(outcomes) if outcome.missed or outcome.invented}
         collisions = sum(outcome.collisions for outcome in outcomes)
         figure = f"median {median(times):.1f} s, worst {max(times):.1f} s, {collisions} collisions, wrong: {wrong}"
-        met = median(times) <= target + RECOGNITION and not wrong and bool(options or not collisions)
+        met = median(times) <= target + RECOGNITION and not wrong and bool(options or latency or not collisions)
         name = f"{' '.join(['scan', *options])}, {BUSES} buses, {latency * 1000:.0f} ms batching"
         report(name, figure, f"{target} s, and {RECOGNITION} s for recognition", met)
+
+
+def virtual() -> None:
+    command = ["cargo", "test", "--quiet", "--bin", "mbdiag", "scan::tests::figures", "--", "--ignored", "--nocapture"]
+    output = subprocess.run(
+        command, cwd=Path(__file__).parent.parent, stdout=subprocess.PIPE, text=True, check=True
+    ).stdout
+    for row in sorted(map(json.loads, re.findall(r"^\{.*\}", output, re.MULTILINE)), key=lambda row: row["name"]):
+        limits = next((limits for name, limits in TARGETS.items() if row["name"].startswith(name)), {})
+        figure = "median {median:.1f} s, worst {worst:.1f} s, {wrong} of {cases} wrong, {collisions} collisions"
+        target = ", ".join(["all found", *(f"{key} {limit} s" for key, limit in limits.items())])
+        met = not row["wrong"] and all(row[key] <= limit for key, limit in limits.items())
+        report(row["name"], figure.format(**row), target, met)
 
 
 def peer_once(timeout: float) -> tuple[float, int]:
@@ -93,34 +120,62 @@ def peer() -> None:
 
 
 def default() -> None:
-    scan_buses([], 38)
+    scan_buses([], 40)
 
 
 def fast() -> None:
     scan_buses(["--fast"], 17)
 
 
+@dataclass
+class Search:
+    unit: int
+    uart: Uart
+    kind: str  # quick, libmodbus, or the mode of a device that takes 20 ms
+    options: str = ""
+    target: int | None = None
+
+
+def search(case: Search) -> tuple[float, bool]:
+    with ExitStack() as stack:
+        device: Device | Station
+        if case.kind == "libmodbus":
+            device = Station(case.uart)
+            stack.enter_context(libmodbus.server(device.port, case.unit, case.uart.baud))
+        elif case.kind == "quick":
+            device = Device(
+                case.unit, case.uart, turnaround=0.002 + case.unit % 14 / 1000, holding={0: 1}, forgetful=True
+            )
+        else:
+            device = Device(case.unit, case.uart, case.kind, 0.02, {0: 1})
+        result, seconds = scan(Line(device), "--auto", "--first", *case.options.split())
+    found = [(device["unit"], device["baud"], device["parity"][0].upper()) for device in result["devices"]]
+    return seconds, found == [(case.unit, case.uart.baud, case.uart.parity)]
+
+
 def auto() -> None:
-    for unit, uart, kind, options, target in [
-        (1, Uart(38400, "O"), "rtu", [], 10),
-        (17, Uart(4800, "E", data=7), "ascii", ["-u", "17"], 15),
-        (57, Uart(19200, "E"), "rtu", ["--fast"], 30),
-        (1, Uart(19200), "libmodbus", [], None),
-        (57, Uart(38400), "libmodbus", ["-u", "57"], None),
-    ]:
-        with ExitStack() as stack:
-            device = Station(uart) if kind == "libmodbus" else Device(unit, uart, kind, 0.02, {0: 1})
-            if isinstance(device, Station):
-                stack.enter_context(libmodbus.server(device.port, unit, uart.baud))
-            result, seconds = scan(Line(device), "--auto", "--first", *options)
-        found = [(device["unit"], device["baud"], device["parity"][0].upper()) for device in result["devices"]]
-        name = f"unit {unit}, {uart.baud} {uart.data}{uart.parity}1 {kind}, --auto {' '.join(options)}"
-        met = found == [(unit, uart.baud, uart.parity)] and (target is None or seconds <= target)
-        report(name, f"{seconds:.1f} s", f"{target} s" if target else "found", met)
+    units = random.Random(0).sample(range(2, 248), 12)
+    uarts = [Uart(baud, parity) for baud in (4800, 9600, 19200, 38400, 57600, 115200) for parity in "NE"]
+    cases = [
+        Search(1, Uart(38400, "O"), "rtu", "", 10),
+        Search(17, Uart(4800, "E", data=7), "ascii", "-u 17", 15),
+        Search(57, Uart(19200, "E"), "rtu", "--fast", 30),
+        Search(1, Uart(19200), "libmodbus"),
+        Search(57, Uart(38400), "libmodbus", "-u 57"),
+        *(Search(unit, uart, "quick", "", 150) for unit, uart in zip(units, uarts)),
+    ]
+    quick = []
+    with ProcessPoolExecutor(AT_ONCE) as pool:
+        for case, (seconds, found) in zip(cases, pool.map(search, cases)):
+            name = f"unit {case.unit}, {case.uart.baud} {case.uart.data}{case.uart.parity}1 {case.kind} {case.options}"
+            met = found and seconds <= (case.target or seconds)
+            report(name, f"{seconds:.1f} s", f"{case.target} s" if case.target else "found", met)
+            quick += [seconds] * (case.kind == "quick")
+    report("--auto --first, the quick devices", f"median {median(quick):.1f} s", "60 s", median(quick) <= 60)
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (peer, default, fast, auto)}
+    parts = {part.__name__: part for part in (virtual, peer, default, fast, auto)}
     for name in sys.argv[1:] or parts:
         parts[name]()
     finish()

@@ -66,6 +66,12 @@ impl Registers {
         }
     }
 
+    pub fn forget(&mut self, place: Place) {
+        for address in place.span.addresses() {
+            self.values.remove(&(place.table, address));
+        }
+    }
+
     /// Records a write, with the new bytes if they are known.
     pub fn write(&mut self, place: Place, bytes: Option<&[u8]>) {
         self.written.extend(place.span.addresses().map(|address| (place.table, address)));

@@ -21,7 +21,7 @@ mod waiting;
 mod write;
 
 pub use confirm::Urgency;
-pub use libmodbus::RESYNC_SILENCE;
+pub use libmodbus::{RESYNC_SILENCE, sync_frame};
 pub use listener::{Heard, resembles};
 pub use master::{Counts, Master, MasterOptions};
 pub use outcome::Outcome;

@@ -1,6 +1,6 @@
-//! For tests of jobs that nobody watches.
+//! Progress and traffic displays that show nothing, for tests.
 
-use super::scan::{Device, Progress};
+use super::scan::{FoundDevice, Progress};
 use crate::link::Observer;
 
 pub struct Unwatched;
@@ -9,7 +9,7 @@ impl Progress for Unwatched {
     fn begin(&mut self, _: &str, _: usize) {}
     fn rename(&mut self, _: &str) {}
     fn step(&mut self) {}
-    fn found(&mut self, _: &Device) {}
+    fn found(&mut self, _: &FoundDevice) {}
 }
 
 impl Observer for Unwatched {

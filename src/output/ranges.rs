@@ -41,12 +41,29 @@ impl Ranges<'_> {
             let read = map.registers.count_in(everywhere.table);
             if read <= u16::MAX.into() {
                 messages::note(&format!(
-                    "only {read} of its 65536 addresses were read; give a range to read all of that"
+                    "only {read} of its 65536 addresses were read; give a range to read all addresses in it"
                 ));
             }
         }
+        for (table, period) in &map.wraps {
+            messages::note(&format!(
+                "the {table} table of unit {unit} repeats every {period} addresses, so it is listed only once"
+            ));
+        }
+        if let Some((_, period @ 256)) = map.wraps.first() {
+            messages::warning(&format!(
+                "don't read address {} or across it: that can hang a device that wraps until it is restarted",
+                period - 1
+            ));
+        }
+        if !map.padded.is_empty() {
+            messages::note(&format!(
+                "unit {unit} checks only the first address of a read ({}), so a read past the end of a range gives false values",
+                joined(&map.padded, ", ")
+            ));
+        }
         if map.refuses_halves {
-            messages::note(&format!("unit {unit} refuses half of a 32-bit value, so read whole ones"));
+            messages::note(&format!("unit {unit} refuses half of a 32-bit value, so read both registers together"));
         }
         if map.runs.iter().any(|run| run.width == 4) {
             messages::hint("read the 32-bit registers with --register-bits 32");
@@ -84,6 +101,10 @@ impl Report for Ranges<'_> {
                 .iter()
                 .map(|all| json!({"table": all.table, "filler": all.filler.as_deref().map(spaced_hex)}));
             report["answers_everywhere"] = tables.collect();
+        }
+        if !self.map.wraps.is_empty() {
+            report["wraps"] =
+                self.map.wraps.iter().map(|(table, period)| json!({"table": table, "every": period})).collect();
         }
         report
     }

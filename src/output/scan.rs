@@ -5,14 +5,14 @@ use serde_json::{Value as Json, json};
 
 use super::{Cell, Format, Grid, Report, identity, messages, write_out};
 use crate::duration::{millis, show};
-use crate::jobs::scan::{Device, Findings, Progress};
+use crate::jobs::scan::{Findings, FoundDevice, Progress};
 use crate::text::{joined, printable};
 
-/// A progress bar on a terminal, and each find as it happens.
+/// A progress bar on a terminal, and a line for each device as soon as it is found.
 pub struct Watcher {
     bar: ProgressBar,
     format: Format,
-    /// A gateway keeps its serial settings to itself.
+    /// The serial settings behind a gateway are unknown.
     pub is_gateway: bool,
 }
 
@@ -45,11 +45,19 @@ impl Progress for Watcher {
     }
 
     fn step(&mut self) {
-        self.bar.inc(1);
+        self.advance(1);
+    }
+
+    fn announce(&mut self, text: &str) {
+        messages::say(text);
+    }
+
+    fn advance(&mut self, steps: usize) {
+        self.bar.inc(steps as u64);
         messages::park_cursor(&self.bar, &console::Term::stderr());
     }
 
-    fn found(&mut self, device: &Device) {
+    fn found(&mut self, device: &FoundDevice) {
         let what = identity::summary(&device.recognition);
         let settings = if self.is_gateway { device.settings.mode.to_string() } else { device.settings.to_string() };
         let line = format!("unit {:<3}  {settings}  {:>8}  {}", device.unit, show(device.response), printable(&what));
@@ -65,7 +73,7 @@ impl Progress for Watcher {
 pub struct Units<'a>(pub &'a Findings<'a>);
 
 impl Units<'_> {
-    fn sorted(&self) -> Vec<&Device<'_>> {
+    fn sorted(&self) -> Vec<&FoundDevice<'_>> {
         let mut devices: Vec<_> = self.0.devices.iter().collect();
         devices.sort_by_key(|device| device.unit);
         devices
@@ -74,10 +82,10 @@ impl Units<'_> {
 
 impl Report for Units<'_> {
     fn json(&self) -> Json {
-        let object = |device: &Device| {
+        let object = |device: &FoundDevice| {
             let mut object = json!({"unit": device.unit});
             for (key, value) in json!(device.settings).as_object().into_iter().flatten() {
-                // A Modbus TCP gateway keeps its serial settings to itself.
+                // The serial settings behind a Modbus TCP gateway are unknown.
                 object[key] = if device.settings.mode == crate::codec::Mode::Tcp && key != "mode" {
                     Json::Null
                 } else {
@@ -94,7 +102,7 @@ impl Report for Units<'_> {
     }
 
     fn grid(&self) -> Grid {
-        let row = |device: &Device| {
+        let row = |device: &FoundDevice| {
             let found = &device.recognition;
             let model = found.model.map(|model| model.name.clone()).unwrap_or_default();
             let likely = joined(found.likely.iter().map(|profile| &profile.name), " ");

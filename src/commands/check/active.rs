@@ -51,7 +51,11 @@ impl Args {
         let mut other_master = None;
         if must_scan {
             other_master = Tester::find_other_master(&mut master)?;
-            units = if other_master.is_none() { find_units(&mut master, connection)? } else { Vec::new() };
+            units = if other_master.is_none() {
+                find_units(&mut master, connection, self.connection.timeout)?
+            } else {
+                Vec::new()
+            };
         }
         let (began, errors_before, settings) = (Time::now().since, master.uart_errors(), master.settings());
         let mut progress = CheckProgress::new(true);
@@ -106,21 +110,13 @@ impl Args {
     }
 }
 
-fn find_units(master: &mut Master, connection: &Connection) -> failure::Result<Units> {
+fn find_units(master: &mut Master, connection: &Connection, timeout: Option<Duration>) -> failure::Result<Units> {
     messages::say("scanning for units; -u saves this time");
     let profiles = connection.known_profiles()?;
     let mut findings = Findings::default();
+    let options = Options { timeout, ..Options::all_units(&profiles) };
     // In JSON format, the watcher leaves stdout to the result.
-    let probe = Request::read_one(crate::codec::Table::Holding, 0);
-    let options = Options {
-        units: (1..=247).collect(),
-        spare_units: Vec::new(),
-        probe,
-        fast: false,
-        first: false,
-        profiles: &profiles,
-    };
-    scan::Scanner::new(master, &options, &mut findings, &mut Watcher::new(Format::Json)).scan()?;
+    scan::find_units(master, &options, &mut findings, &mut Watcher::new(Format::Json))?;
     let mut units: Units = findings.conflicts.iter().chain(findings.garbled.keys()).map(|&unit| (unit, None)).collect();
     units.extend(findings.devices.iter().map(|device| (device.unit, device.recognition.model.cloned())));
     units.sort_by_key(|(unit, _)| *unit);

@@ -1,21 +1,19 @@
 mod registers;
 mod units;
 
-use std::time::Duration;
-
 use anyhow::Result;
 
 use crate::args::{ConnectionArgs, SaveArgs, Units, help};
 use crate::codec::Table;
+use crate::jobs::scan::TIMEOUT;
 use crate::output::Printer;
 use crate::session::Session;
 
-const TIMEOUT: Duration = Duration::from_millis(100);
-
 const EXAMPLES: &str = "\
---fast departs from the rule of one request at a time. Probes can collide with
-slow replies, so devices may count bad frames, and another master would be
-disturbed. Don't use it on a bus that is controlling something.
+A scan listens for a second first. If it hears another master, it sends only in
+that master's pauses. --fast and --auto send probes that can collide with slow
+replies, so devices may count bad frames. Don't use them on a bus that is
+controlling something.
 
 Examples:
   mbdiag scan -p demo
@@ -27,11 +25,11 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_args = help::for_scan, mut_arg("save", |save| save.requires("registers")))]
 pub struct Args {
-    /// Keep probing while listening; see below before using it on a live bus
+    /// Don't wait for each reply; quicker, but can miss some devices
     #[arg(long)]
     fast: bool,
 
-    /// Search baud rate, parity and mode; any that is given stays fixed
+    /// Search baud rate, parity and mode; an option that you give stays fixed
     #[arg(long)]
     auto: bool,
 
@@ -39,7 +37,7 @@ pub struct Args {
     #[arg(long)]
     first: bool,
 
-    /// The address to read, for devices that ignore a read they can't serve [default: 0]
+    /// The address to read, for devices that ignore unknown addresses [default: 0]
     #[arg(long, value_name = "ADDRESS")]
     probe: Option<String>,
 
@@ -51,7 +49,7 @@ pub struct Args {
     #[arg(long, value_name = "RANGE", conflicts_with_all = ["fast", "auto", "first", "probe", "expect"])]
     registers: Option<Option<String>>,
 
-    /// Try every Nth address of the range, or of 0-9999; 1 is exhaustive
+    /// Try every Nth address of the range, or of 0-9999; 1 tries all
     #[arg(long, value_name = "N", requires = "registers", value_parser = clap::value_parser!(u16).range(1..))]
     step: Option<u16>,
 

@@ -46,7 +46,8 @@ impl Args {
         let code = out.conclude(&ranges, map.failure.as_deref());
         ranges.explain();
         if let Some(file) = file.filter(|_| map.registers.count() > 0) {
-            let cut_short = "the scan did not finish, so registers may be missing, and moving ones unmarked";
+            let cut_short =
+                "the scan did not finish, so registers may be missing, and changing values may not be marked";
             let draft = Draft {
                 units: [(unit, map.registers)].into(),
                 line: Draft::line(connection.settings, connection.endpoint.as_ref()),

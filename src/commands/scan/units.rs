@@ -11,7 +11,7 @@ use crate::codec::{Request, spaced_hex};
 use crate::duration::show;
 use crate::exchange::{Master, hints};
 use crate::failure::{Cause, Failure};
-use crate::jobs::scan::{self, Device, Findings, ONE_BUFFER_LIMIT, Options, Scanner};
+use crate::jobs::scan::{self, COMMON, Findings, FoundDevice, Options, QUICK_DEVICE, SHORT_LIST};
 use crate::link::Endpoint;
 use crate::output::scan::{Units as Found, Watcher};
 use crate::output::{Printer, messages};
@@ -20,7 +20,7 @@ use crate::session::Session;
 use crate::settings::PartialSettings;
 use crate::text::{counted, joined};
 
-/// Of a garbled reply.
+/// How much of a garbled reply is shown.
 const SHOWN_BYTES: usize = 16;
 
 impl Args {
@@ -29,29 +29,30 @@ impl Args {
         if connection.endpoint.as_ref().is_some_and(Endpoint::is_gateway) && (self.fast || self.auto) {
             return Err(serial_only_option(if self.fast { "--fast" } else { "--auto" }).into());
         }
-        let mut units = if connection.listed_units.is_some() { connection.units()? } else { (1..=247).collect() };
-        scan::likely_first(&mut units);
         let (referred, address) = self
             .probe
             .as_deref()
             .map_or(Ok((None, 0)), |text| connection.numbering.address(text))
             .map_err(Failure::input)?;
         let probe = Request::read_one(connection.table(referred, self.table)?.unwrap_or_default(), address);
-        if connection.dry_run {
-            return Ok(session.show_requests(out.format, &units, [probe])?);
-        }
         let profiles = connection.known_profiles()?;
-        // The specification reserves these, and some devices are shipped with one all the same.
-        let spare_units = if connection.listed_units.is_some() { Vec::new() } else { (248..=255).collect() };
-        let options = Options { units, spare_units, probe, fast: self.fast, first: self.first, profiles: &profiles };
+        let units = match connection.listed_units {
+            Some(_) => Options::new(connection.units()?, &profiles),
+            None => Options::all_units(&profiles),
+        };
+        let options = Options { probe, timeout: self.connection.timeout, fast: self.fast, first: self.first, ..units };
+        if connection.dry_run {
+            return Ok(session.show_requests(out.format, &options.units, [options.probe.clone()])?);
+        }
         let (mut master, mut findings, start) = (session.master()?, Findings::default(), Instant::now());
         let mut watcher = Watcher::new(out.format);
         watcher.is_gateway = master.is_gateway();
         let scanned = if self.auto {
-            scan::search(&mut master, connection.given, &options, &mut findings, &mut watcher)
+            scan::find_at_any_settings(&mut master, connection.given, &options, &mut findings, &mut watcher)
         } else {
-            Scanner::new(&mut master, &options, &mut findings, &mut watcher).scan()
+            scan::find_units(&mut master, &options, &mut findings, &mut watcher)
         };
+        let is_complete = scanned.is_ok();
         let mut failure = scanned.err().or_else(|| self.unexpected(&findings));
         if failure.is_none() && findings.count() == 0 {
             failure = Some(self.nothing_found(connection, &findings, &master));
@@ -59,6 +60,9 @@ impl Args {
         drop((watcher, master));
         session.close();
         let code = out.conclude(&Found(&findings), failure.as_deref())?;
+        if self.auto && !self.first && is_complete && findings.count() > 0 {
+            explain_search(&options, &findings);
+        }
         self.sum_up(connection, &findings, start.elapsed());
         Ok(code)
     }
@@ -71,7 +75,7 @@ impl Args {
             ));
         }
         if let Some(units) = overheard(findings).filter(|_| findings.count() > 0) {
-            messages::note(&format!("also heard, though not in reply to a probe of its own: unit {units}"));
+            messages::note(&format!("these units were heard, but did not answer a probe: {units}"));
         }
         if !findings.refused_bauds.is_empty() {
             messages::note(&format!(
@@ -82,17 +86,17 @@ impl Args {
         if findings.heard_noise && findings.count() > 0 {
             messages::note("there was noise on the line, so a device may have been missed");
         }
-        if self.fast {
+        if self.fast && findings.other_master.is_none() {
             messages::note(&format!(
-                "--fast can't find a one-buffer device (as with FreeModbus) that takes over {} to answer, nor one that needs extra silence between frames; a scan without it can",
-                show(ONE_BUFFER_LIMIT)
+                "--fast can miss a device that needs extra silence between frames, and a one-buffer device (such as FreeModbus) that takes over {} to answer. A scan without --fast finds them",
+                show(QUICK_DEVICE)
             ));
         }
         if findings.count() == 0 {
             return;
         }
         if !findings.conflicts.is_empty() {
-            messages::hint("connect the devices that share a unit one at a time, and give each its own");
+            messages::hint("connect the devices that share a unit one at a time, and give each a different unit");
         }
         messages::say(format!("{} found in {}", counted(findings.devices.len(), "device"), show(took)));
         for same in findings.devices.chunk_by(|a, b| a.settings == b.settings) {
@@ -100,14 +104,14 @@ impl Args {
                 let units: BTreeSet<u8> = same.iter().map(|device| device.unit).collect();
                 messages::say(format!("use: {} -u {}", same[0].settings.options(), joined(units, ",")));
             }
-            Self::suggest_reading(connection, same);
+            Self::suggest_reading(connection, same, findings.other_master.is_some());
         }
     }
 
-    /// Prints the commands that read `devices`, which share their settings.
-    fn suggest_reading(connection: &Connection, devices: &[Device]) {
+    /// Prints the commands that read `devices`, which all have the same settings. `shared`: the line has another master.
+    fn suggest_reading(connection: &Connection, devices: &[FoundDevice], shared: bool) {
         let (mut named, mut unknown, mut is_guess) = (Vec::new(), Vec::new(), false);
-        for Device { unit, recognition, .. } in devices {
+        for FoundDevice { unit, recognition, .. } in devices {
             let only_likely = if let [only] = recognition.likely[..] { Some(only) } else { None };
             match recognition.model.or(only_likely) {
                 Some(profile) if library::names().any(|name| name == profile.name) => {
@@ -127,7 +131,9 @@ impl Args {
         }
         if let Some((unit, found)) = unknown.iter().find(|(_, found)| found.likely.is_empty()) {
             let line = line(!is_usual(PartialSettings::default()));
-            if found.cut_short {
+            if shared {
+                messages::say(format!("see what the other master reads: mbdiag sniff {line}"));
+            } else if found.cut_short {
                 messages::say(format!("try every profile on unit {unit}: mbdiag identify -u {unit} {line}"));
             } else {
                 messages::say(format!("map unit {unit}: mbdiag scan --registers -u {unit} {line}"));
@@ -157,7 +163,7 @@ impl Args {
             "; ",
         );
         (!differences.is_empty())
-            .then(|| Failure::new(Cause::Expect, format!("the units are not those expected; {differences}")))
+            .then(|| Failure::new(Cause::Expect, format!("the units found are not the expected ones; {differences}")))
     }
 
     fn nothing_found(&self, connection: &Connection, findings: &Findings, master: &Master) -> Box<Failure> {
@@ -165,7 +171,10 @@ impl Args {
         let message = match (is_gateway, self.auto) {
             (true, _) => "no device answered through the gateway".into(),
             (_, true) => "no device answered at any setting".into(),
-            _ => format!("no device answered at {}", connection.settings),
+            _ => {
+                let source = connection.options.settings_from.map(|variable| format!(" from {variable}"));
+                format!("no device answered at {}{}", connection.settings, source.unwrap_or_default())
+            }
         };
         let mut failure = Failure::new(if findings.heard_echo { Cause::EchoOnly } else { Cause::Silence }, message);
         if findings.heard_noise {
@@ -173,8 +182,8 @@ impl Args {
         }
         if let Some(units) = overheard(findings) {
             return failure
-                .adding(format!("frames were heard that name unit {units}"))
-                .hint("try that with -u; if they are another master's, `mbdiag sniff` shows them");
+                .adding(format!("frames for unit {units} were heard"))
+                .hint("try that with -u; if they are from another master, `mbdiag sniff` shows them");
         }
         if findings.inverted {
             return failure.adding("a reply came with its polarity inverted").hint("swap A and B");
@@ -195,7 +204,31 @@ impl Args {
     }
 }
 
-/// The units that frames named without being found.
+/// Says what `--auto` did not search after it had found a device.
+fn explain_search(options: &Options, findings: &Findings) {
+    let mut missing = findings.missing(&options.units);
+    missing.sort_unstable();
+    let list = joined(&missing, ",");
+    messages::note(&match missing.len() {
+        0 => return,
+        _ if findings.other_master.is_some() => {
+            "other settings were not searched, because that would disturb the other master".into()
+        }
+        _ if !options.spare_units.is_empty() => {
+            "other settings were searched for unit 1 at most; list the units that you expect with -u to search for each"
+                .into()
+        }
+        1..=SHORT_LIST => format!(
+            "not found at the {COMMON} most common settings: unit {list}. Rarer settings were not searched; `scan --auto -u {list}` searches all"
+        ),
+        count => format!(
+            "{count} of the listed units were not found. Other settings were searched only for devices that answer within {}, at 4800 to 115200 baud, 8N1 or 8E1. To search all, run --auto with only the missing units",
+            show(QUICK_DEVICE)
+        ),
+    });
+}
+
+/// The units that were named in frames, but not found.
 fn overheard(findings: &Findings) -> Option<String> {
     let units: Vec<&u8> = findings.overheard.iter().filter(|&&unit| !findings.has(unit)).collect();
     (!units.is_empty()).then(|| joined(units, ", "))

@@ -1,39 +1,73 @@
-//! Finding units, line settings and registers. Only reads are sent. docs/scanning.md gives the reasoning.
+//! Finding units, line settings and registers. Only reads are sent.
 
 mod examine;
-mod fast;
+mod gateway;
+mod other_master;
+mod overlapped;
+mod pass;
 mod registers;
+mod rounds;
+mod scanner;
+mod search;
 mod settings;
 #[cfg(test)]
 mod tests;
-mod units;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-pub use fast::ONE_BUFFER_LIMIT;
+pub use pass::{QUICK_DEVICE, window};
 pub use registers::{RegisterMap, Survey};
-pub use settings::{candidates, search};
-pub use units::Scanner;
+pub use rounds::SHORT_LIST;
+pub use scanner::find_units;
+pub use search::find_at_any_settings;
+pub use settings::{COMMON, candidates};
 
 use super::recognise::Recognition;
-use crate::codec::Request;
+use crate::codec::{Request, Table};
 use crate::profile::Profile;
-use crate::settings::{Settings, USB_BATCH};
+use crate::settings::Settings;
+
+/// How long a unit may take to begin its reply to a probe, unless the user gives a timeout.
+pub const TIMEOUT: Duration = Duration::from_millis(100);
 
 pub struct Options<'a> {
     /// In the order to try them.
     pub units: Vec<u8>,
-    /// Tried only if none of those answers.
+    /// Tried only if none of `units` answers. Empty if the user listed the units.
     pub spare_units: Vec<u8>,
     pub probe: Request,
+    /// The timeout that the user gave, if any.
+    pub timeout: Option<Duration>,
     pub fast: bool,
+    /// Stop at the first device.
     pub first: bool,
     pub profiles: &'a [Profile],
 }
 
+impl<'a> Options<'a> {
+    /// A default scan of these units.
+    pub fn new(mut units: Vec<u8>, profiles: &'a [Profile]) -> Self {
+        // Factory settings and the numbers that people choose come first.
+        units.sort_by_key(|&unit| match unit {
+            1..=10 => (0, unit),
+            247 => (1, unit),
+            11..=32 => (2, unit),
+            _ if unit.is_multiple_of(10) => (3, unit),
+            _ => (4, unit),
+        });
+        let probe = Request::read_one(Table::Holding, 0);
+        Self { units, spare_units: Vec::new(), probe, timeout: None, fast: false, first: false, profiles }
+    }
+
+    /// A default scan of all units. The specification reserves 248 to 255, but some devices are shipped with one.
+    pub fn all_units(profiles: &'a [Profile]) -> Self {
+        Self { spare_units: (248..=255).collect(), ..Self::new((1..=247).collect(), profiles) }
+    }
+}
+
 #[derive(Clone, Debug)]
-pub struct Device<'a> {
+pub struct FoundDevice<'a> {
     pub unit: u8,
     pub settings: Settings,
     /// From the end of the request to the start of the reply.
@@ -43,16 +77,17 @@ pub struct Device<'a> {
 
 #[derive(Debug, Default)]
 pub struct Findings<'a> {
-    pub devices: Vec<Device<'a>>,
-    /// Units that more than one device answers to.
+    pub devices: Vec<FoundDevice<'a>>,
+    /// Units for which more than one device answers.
     pub conflicts: BTreeSet<u8>,
-    /// Units that something answers to, but never with an intact frame.
-    /// Each has what it sent.
+    /// Units for which something answers, but never with an intact frame, and the bytes that it sent.
     pub garbled: BTreeMap<u8, Vec<u8>>,
-    /// Units named in frames that were no reply to a probe of theirs.
+    /// Units named in frames that were not replies to our probes.
     pub overheard: BTreeSet<u8>,
     /// Baud rates that the port refused.
     pub refused_bauds: BTreeSet<u32>,
+    /// The settings at which another master's requests were heard.
+    pub other_master: Option<Settings>,
     /// A reply came with its polarity inverted.
     pub inverted: bool,
     pub heard_echo: bool,
@@ -67,30 +102,32 @@ impl Findings<'_> {
     pub fn count(&self) -> usize {
         self.devices.len() + self.conflicts.len()
     }
+
+    /// Those of `units` that were not found.
+    pub fn missing(&self, units: &[u8]) -> Vec<u8> {
+        units.iter().copied().filter(|&unit| !self.has(unit)).collect()
+    }
 }
 
-/// Told how a scan is going.
+/// Shows how a scan is going.
 pub trait Progress {
-    /// A new stretch of work with this many steps.
+    /// Starts a new part of the work, which has this many steps.
     fn begin(&mut self, what: &str, steps: usize);
-    /// The same stretch goes on under another name.
+    /// Changes the name of the current part.
     fn rename(&mut self, what: &str);
     fn step(&mut self);
-    fn found(&mut self, device: &Device);
+    fn advance(&mut self, steps: usize) {
+        (0..steps).for_each(|_| self.step());
+    }
+    /// A line about the next part of a long scan. It is shown even where there is no progress bar.
+    fn announce(&mut self, _text: &str) {}
+    fn found(&mut self, device: &FoundDevice);
 }
 
-/// From the end of a probe until a reply's first byte must have reached us. At 300 baud the silence alone is 128 ms.
-pub fn window(settings: &Settings, timeout: Duration) -> Duration {
-    timeout + settings.wire_time(1) + settings.silence().max(USB_BATCH)
-}
-
-/// Factory settings and the numbers that people pick come first.
-pub fn likely_first(units: &mut [u8]) {
-    units.sort_by_key(|&unit| match unit {
-        1..=10 => (0, unit),
-        247 => (1, unit),
-        11..=32 => (2, unit),
-        _ if unit.is_multiple_of(10) => (3, unit),
-        _ => (4, unit),
-    });
+/// An estimate, rounded for people.
+fn about(time: Duration) -> String {
+    match time.as_secs() {
+        seconds @ ..120 => format!("about {} s", seconds + 1),
+        seconds => format!("about {} min", seconds.div_ceil(60)),
+    }
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::codec::{Span, Table};
 
-/// First address and count. These alone are tried on a unit that may be absent.
+/// First address and count. Only these are tried on a unit that may be absent.
 pub const LIKELIEST: [(u16, usize); 16] = [
     (0, 1),
     (0, 2),
@@ -28,11 +28,11 @@ const SWEEP: [u16; 6] = [16, 30, 44, 58, 72, 86];
 /// Small devices keep most of what they have below this, so every fourth pair is tried.
 const CROWDED: u16 = 400;
 const LAST_SWEPT: u16 = 9999;
-/// The sizes of the holes that are looked across, above a run and below it.
+/// The sizes of the holes that are searched across, above a run and below it.
 const HOLES_ABOVE: [u16; 18] = [1, 2, 3, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30, 32];
 const HOLES_BELOW: [u16; 4] = [1, 2, 4, 6];
 
-/// What the runs found so far have shown of the reads that a unit takes.
+/// What the runs found so far have shown about the reads that a unit accepts.
 #[derive(Clone, Copy, Default)]
 pub struct Habits {
     pub gives_single: bool,
@@ -46,7 +46,7 @@ pub struct Habits {
 pub enum Sample {
     /// First address and count.
     Exact(u16, usize),
-    /// A pair, since that is never half of a value.
+    /// A pair, because a unit may refuse half of a value.
     Sweep(u16),
     /// A round number that gets only one read.
     Round(u16),
@@ -79,7 +79,7 @@ fn round_numbers(base: u32, units: &[u32], digits: u32) -> Vec<u16> {
     numbers
 }
 
-/// The usual places in `range`, and a sweep of it; with no range, a sweep of 0-9999. A `step` makes the sweep its own.
+/// The usual places in `range`, and a sweep of it; with no range, a sweep of 0-9999. A `step` replaces the usual sweep.
 pub fn samples(table: Table, range: Option<Span>, step: Option<u16>) -> Vec<Sample> {
     use Sample::*;
     let swept = range.unwrap_or(Span::between(0, LAST_SWEPT));
@@ -120,7 +120,7 @@ pub fn samples(table: Table, range: Option<Span>, step: Option<u16>) -> Vec<Samp
     all.retain(|&sample| {
         let (Exact(address, _) | Sweep(address) | Round(address) | Hundred(address)) = sample;
         let is_pair_of_bits = table.is_bits() && matches!(sample, Exact(_, 2));
-        // A sample may lie one address on.
+        // A sample may be at the next address.
         range.is_none_or(|range| (range.first().saturating_sub(1)..=range.last()).contains(&address))
             && !is_pair_of_bits
             && listed.insert(sample)
@@ -133,14 +133,14 @@ pub fn near(table: Table, run: Span, habits: Habits) -> Vec<Sample> {
     let in_pairs = habits.refuses_half_at.is_some() && !table.is_bits();
     let count = |hole: u16| if in_pairs && hole.is_multiple_of(2) { 2 } else { 1 };
     let mut samples = Vec::new();
-    // A long run is often one of several alike, which the sweep may not reach.
+    // A long run is often one of several similar ones, which the sweep may not reach.
     if run.count() >= 16 && run.last() > LAST_SWEPT {
         let half = (run.count() / 4 * 2) as u16;
         let further =
             (1..=4).rev().filter_map(|times| (run.last() | 1).checked_add(half.checked_mul(times)?)?.checked_add(1));
         samples.extend(further.map(Sample::Sweep));
     }
-    // It is short runs that come widely scattered.
+    // Short runs are often far apart, so larger holes are tried after them.
     for hole in HOLES_ABOVE.into_iter().rev().filter(|&hole| hole <= 12 || run.count() < 16) {
         samples.extend(run.last().checked_add(hole + 1).map(|address| Sample::Exact(address, count(hole).into())));
     }

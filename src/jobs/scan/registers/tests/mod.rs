@@ -1,5 +1,7 @@
 //! Register scans of devices on a virtual clock.
 
+mod quirks;
+
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -15,7 +17,7 @@ use crate::link::{Link, TimedLink};
 use crate::settings::PartialSettings;
 use crate::sim::virtual_line::{Station, VirtualLine, ms};
 
-/// What a device makes of a read.
+/// How a device answers a read.
 enum Reply {
     Values(Vec<u16>),
     Refusal(Exception),
@@ -128,10 +130,10 @@ fn short_runs_at_round_numbers_are_found_within_1500_requests() {
 #[test]
 fn every_run_of_sixteen_registers_is_mapped_with_exact_edges_and_its_values() {
     for seed in 0..20 {
-        let (mut chance, mut end, mut runs) = (fastrand::Rng::with_seed(seed), 0, Vec::new());
+        let (mut random, mut end, mut runs) = (fastrand::Rng::with_seed(seed), 0, Vec::new());
         for _ in 0..12 {
-            let first = end + if chance.bool() { chance.u16(1..4) } else { chance.u16(1..500) };
-            end = first + if chance.bool() { 16 } else { chance.u16(16..300) };
+            let first = end + if random.bool() { random.u16(1..4) } else { random.u16(1..500) };
+            end = first + if random.bool() { 16 } else { random.u16(16..300) };
             runs.push((first, end - 1));
         }
         let (served, longest) = (runs.clone(), [125, 80, 20, 7][seed as usize % 4]);
@@ -191,7 +193,7 @@ fn values_of_mixed_sizes_that_come_only_whole_are_one_run() {
 }
 
 #[test]
-fn a_device_that_answers_everywhere_shows_what_is_not_its_filler() {
+fn a_device_that_answers_everywhere_is_listed_without_its_filler() {
     for (filler, longest) in [(0, 125), (0, 80), (0, 16), (0xFFFF, 125)] {
         let value = move |address| if matches!(address, 1..=5 | 12 | 0x5B00..=0x5B09) { 7 } else { filler };
         let serve = move |span: Span| match span.count() > longest {
@@ -206,7 +208,7 @@ fn a_device_that_answers_everywhere_shows_what_is_not_its_filler() {
 }
 
 #[test]
-fn the_second_reading_marks_what_moves() {
+fn the_second_reading_marks_values_that_change() {
     let mut clock = 0;
     let (map, _) = scan(
         usual(),
@@ -224,7 +226,7 @@ fn the_second_reading_marks_what_moves() {
 }
 
 #[test]
-fn what_was_read_is_kept_when_the_scan_is_cut_short() {
+fn what_was_read_is_kept_when_the_scan_stops_early() {
     for cause in [Cause::Interrupted, Cause::Silence] {
         let mut requests = 0;
         let (map, _) = scan(
@@ -243,7 +245,7 @@ fn what_was_read_is_kept_when_the_scan_is_cut_short() {
 }
 
 #[test]
-fn an_absent_unit_is_given_up_soon() {
+fn the_scan_of_an_absent_unit_ends_soon() {
     let (map, requests) = scan(usual(), |_, _| Reply::Silence);
     assert_eq!((map.failure.unwrap().cause, requests), (Cause::Silence, 16));
 }
