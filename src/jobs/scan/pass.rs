@@ -122,7 +122,7 @@ impl Timing<'_> {
                 [n / STRETCHES, n % STRETCHES].map(|quarters| self.settings.wire_time(1) * quarters / 4);
             [
                 Pass { wait: self.least_wait() + first, ..self.quick() },
-                Pass { wait: self.quick().wait - JITTER + second, synchronised: true, ..self.quick() },
+                Pass { wait: self.quick().wait + second, synchronised: true, ..self.quick() },
             ]
         };
         let cost = |n: &u32| {

@@ -22,7 +22,7 @@ fn the_default_scan_finds_every_kind_of_device_in_40_s() {
 #[test]
 fn the_fast_scan_finds_every_device_without_a_frame_gap() {
     for (seed, (latency, echo)) in (0..24).zip([(0, false), (16, false), (0, true), (16, true)].repeat(6)) {
-        assert!(scan_seeded(seed, true, latency, echo).took() <= ms(19_000), "seed {seed}");
+        assert!(scan_seeded(seed, true, latency, echo).took() <= ms(20_000), "seed {seed}");
     }
 }
 
