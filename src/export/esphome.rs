@@ -8,8 +8,8 @@ use crate::codec::Table;
 use crate::profile::{Planner, Point};
 use crate::value::Type;
 
-/// ESPHome's limits, in bytes. A name may get its unit added.
-const MAX_NAME: usize = 120 - "_unit_255".len();
+/// ESPHome's limits, in bytes. A name may get its unit and a number added.
+const MAX_NAME: usize = 120 - "_unit_255_262144".len();
 const MAX_UOM: usize = 63;
 const MAX_MILLIS: u128 = 65535;
 
@@ -142,11 +142,17 @@ pub fn write(setup: &Setup, entries: &[Entry]) -> String {
         if entries.peek().is_some() {
             text += &format!("\n{name}:\n");
         }
+        let mut ids = HashSet::new();
         for (index, entry) in entries {
+            // To ESPHome, all letters outside ASCII are the same.
+            let mut name = entry.name(units.len() > 1);
+            while !ids.insert(name.replace(|c: char| !c.is_ascii(), "_")) {
+                name += &format!("_{index}");
+            }
             let mut keys = vec![
                 ("platform", "modbus_controller".into()),
                 ("modbus_controller_id", format!("unit_{}", entry.unit())),
-                ("name", quoted(&entry.name(units.len() > 1))),
+                ("name", quoted(&name)),
             ];
             keys.extend(entry.keys.iter().cloned());
             keys.extend(starts.contains(&index).then(|| ("reuse_previous_range", "false".into())));

@@ -49,7 +49,8 @@ pub fn keys(point: &Point) -> Result<Keys, Unsupported> {
     match &not_available(point)[..] {
         [] => {}
         [number] if ty.is_integer() => keys.push(("nan_value", number.clone())),
-        _ => return Err(Unsupported::NotAvailable),
+        [_] => return Err(Unsupported::NotAvailable),
+        _ => return Err(Unsupported::SeveralNotAvailable),
     }
     // With a unit of measure, Home Assistant expects a number.
     keys.extend((ty.is_number() && !point.uom.is_empty()).then(|| ("unit_of_measurement", quoted(&point.uom))));

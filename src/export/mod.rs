@@ -8,7 +8,7 @@ mod mbmap;
 mod point;
 mod telegraf;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use crate::codec::Mode;
@@ -75,6 +75,8 @@ pub enum Unsupported {
     MissingExponent,
     #[error("the format can't mark its \"not available\" values")]
     NotAvailable,
+    #[error("Home Assistant has one nan_value; to export it, keep one invalid value in a copy of the profile")]
+    SeveralNotAvailable,
     #[error("it is longer than one read")]
     TooLong,
     #[error("the format does not accept its name or its unit of measure")]
@@ -173,7 +175,9 @@ fn check_common(point: &Point, profile: &Profile) -> Result<(), Unsupported> {
 
 fn left_out_notes(left_out: &[(String, Unsupported)]) -> Vec<String> {
     let mut groups: Vec<(&Unsupported, Vec<&String>)> = Vec::new();
-    for (name, reason) in left_out {
+    // Each unit has its own copy of a point.
+    let mut named = HashSet::new();
+    for (name, reason) in left_out.iter().filter(|(name, _)| named.insert(name)) {
         match groups.iter_mut().find(|(other, _)| *other == reason) {
             Some((_, names)) => names.push(name),
             None => groups.push((reason, vec![name])),

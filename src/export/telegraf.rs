@@ -15,7 +15,7 @@ pub fn keys(point: &Point) -> Result<Keys, Unsupported> {
         () if format.inverted => return Err(Unsupported::Inverted),
         () if point.exponent.is_some() => return Err(Unsupported::Exponent),
         () if offset(point).is_some() => return Err(Unsupported::Offset),
-        () if !not_available(point).is_empty() => return Err(Unsupported::NotAvailable),
+        () if !not_available(point).is_empty() && !format.ty.is_integer() => return Err(Unsupported::NotAvailable),
         () => {}
     }
     let mut keys = vec![("address", point.address().to_string()), ("name", quoted(&point.name))];
@@ -107,7 +107,41 @@ pub fn write(setup: &Setup, entries: &[Entry]) -> String {
     if let Some(millis) = setup.delay_millis() {
         text += &format!("\n  [inputs.modbus.workarounds]\n    pause_between_requests = \"{millis}ms\"\n");
     }
-    text
+    text + &processor(&name, entries)
+}
+
+/// The plugin has no "not available", so a processor removes such values. It scales them as the plugin does.
+fn processor(name: &str, entries: &[Entry]) -> String {
+    let row = |entry: &Entry| {
+        let scale =
+            factor(&entry.point).unwrap_or(None).map(|factor| format!(" * float({factor})")).unwrap_or_default();
+        let values = joined(not_available(&entry.point).iter().map(|raw| format!("{raw}{scale}")), ", ");
+        (!values.is_empty()).then(|| format!("  (\"{}\", {}): [{values}],\n", entry.unit(), quoted(&entry.point.name)))
+    };
+    let rows: String = entries.iter().filter_map(row).collect();
+    if rows.is_empty() {
+        return rows;
+    }
+    format!(
+        r#"
+# Removes the values that mean "not available".
+[[processors.starlark]]
+  namepass = ["modbus"]
+  source = '''
+NOT_AVAILABLE = {{
+{rows}}}
+
+def apply(metric):
+  for name, value in metric.fields.items():
+    if value in NOT_AVAILABLE.get((metric.tags.get("slave_id"), name), []):
+      metric.fields.pop(name)
+  return metric
+'''
+  [processors.starlark.tagpass]
+    name = [{}]
+"#,
+        quoted(name)
+    )
 }
 
 fn lines(indent: usize, keys: &[(&str, String)]) -> String {

@@ -32,17 +32,18 @@ fn round_trip(device: &str) -> Vec<Vec<String>> {
     let _simulator = Background::ready(&format!("simulate -d {device} --link {link}"));
     let original = values(device, &link);
     let left_out = |(target, file): (&str, &str)| {
-        let run = mbdiag(&format!("profile export {device} --to {target}"));
+        let run = mbdiag(&format!("profile export {device} --to {target}")).exits(0);
         let mut missing = original.clone();
-        if !run.err.contains("no point can be exported") {
-            let file = scratch.file(file, &run.out);
-            for (name, value) in values(&file, &link) {
-                assert_eq!(missing.remove(&name), Some(value), "{device} to {target}: {name}");
-            }
-            let shown = mbdiag(&format!("profile show {file} --json")).json();
-            assert_eq!(shown["assumptions"], serde_json::json!([]), "{device} to {target}");
-            assert!(shown["points"].as_array().unwrap().iter().all(|point| point["access"] == "r"));
+        let file = scratch.file(file, &run.out);
+        for (name, value) in values(&file, &link) {
+            let expected = missing.remove(&name).unwrap();
+            // For Telegraf a processor removes "not available", and mbdiag reads only the input.
+            let is_removed = expected == "null" && run.out.contains(&format!("(\"1\", \"{name}\"): ["));
+            assert!(value == expected || is_removed, "{device} to {target}: {name} is {value}, not {expected}");
         }
+        let shown = mbdiag(&format!("profile show {file} --json")).json();
+        assert_eq!(shown["assumptions"], serde_json::json!([]), "{device} to {target}");
+        assert!(shown["points"].as_array().unwrap().iter().all(|point| point["access"] == "r"));
         assert!(missing.keys().all(|name| run.err.contains(name.as_str())), "{device} to {target}: {}", run.err);
         missing.into_keys().collect()
     };
@@ -71,7 +72,7 @@ fn a_point_that_a_format_would_read_differently_is_left_out() {
         [
             "bcd flag inverted magnitude nibble scaled third two_markers",
             "bcd double high_signed magnitude scaled swapped_bytes swapped_text",
-            "bcd inverted magnitude marker nibble scaled shifted third two_markers",
+            "bcd inverted magnitude nibble scaled shifted third",
             "bcd high_signed inverted magnitude third two_markers",
         ]
     );
