@@ -79,18 +79,19 @@ fn a_file_past_the_limit_or_of_a_later_format_is_refused() {
 #[test]
 fn check_corrects_a_list_with_reads_only_and_saves_it() {
     let (peer, scratch) = (Peer::serial(), Scratch::new());
-    // 231.7 V, 4.31 A and 49.98 Hz, low word first.
-    peer.memory().holding[20..26].copy_from_slice(&[0xB333, 0x4367, 0xEB85, 0x4089, 0xEB85, 0x4247]);
+    peer.memory().holding.fill(0);
+    // 231.7 V, 987.6 W and 49.98 Hz, low word first.
+    peer.memory().holding[20..26].copy_from_slice(&[0xB333, 0x4367, 0xE666, 0x4476, 0xEB85, 0x4247]);
     let list = scratch.file(
         "list.csv",
-        "name,unit,type,address,table\nu,V,f32,21,holding\ni,A,f32,23,holding\nf,Hz,f32,25,holding\n",
+        "name,unit,type,address,table\nu,V,f32,21,holding\np,W,f32,23,holding\nf,Hz,f32,25,holding\n",
     );
     let saved = scratch.path("meter.toml");
     let check = |options: &str| mbdiag(&format!("profile check {list} -p {} -u 17 --timeout 10s {options}", peer.port));
     let result = check(&format!("--save {saved} --json")).exits(1).objects().remove(0);
     assert_eq!(result["corrections"], "--base 1 --assume order=cdab");
     assert!(peer.functions().iter().all(|function| *function == 3));
-    assert_eq!(peer.run(&format!("read -d {saved} -f value")).text(), "231.7 4.31 49.98");
+    assert_eq!(peer.run(&format!("read -d {saved} -f value")).text(), "231.7 987.6 49.98");
     check(result["options"].as_str().unwrap()).exits(0);
     check(&format!("--save {saved}")).exits(2).says("--overwrite");
 }

@@ -65,6 +65,8 @@ struct Clue<'a> {
 }
 
 struct ValueClue {
+    /// NaN for a text.
+    number: f64,
     fit: f64,
     /// How simple the raw number is. It is compared only with another reading of the same bytes.
     simplicity: f64,
@@ -83,7 +85,11 @@ fn clue<'a>(candidate: &'a Candidate, index: usize, seen: &Observations) -> Opti
         !is_filler && !point.place.table.is_bits() && reading.value != Value::NotAvailable
     };
     let reading = candidate.reading(index, seen).filter(has_data).filter(|it| not_available_pattern(it).is_none());
-    let value = reading.map(|reading| ValueClue { fit: fit(&reading), simplicity: simplicity(&reading) });
+    let value = reading.map(|reading| ValueClue {
+        number: reading.value.as_f64().unwrap_or(f64::NAN),
+        fit: fit(&reading),
+        simplicity: simplicity(&reading),
+    });
     Some(Clue { point, refusal, value, raw })
 }
 
@@ -131,7 +137,13 @@ struct Case<'a> {
 
 impl<'a> Case<'a> {
     fn of(candidate: &'a Candidate, seen: &Observations) -> Self {
-        let clues: Vec<_> = (0..candidate.points.len()).map(|index| clue(candidate, index, seen)).collect();
+        let mut clues: Vec<_> = (0..candidate.points.len()).map(|index| clue(candidate, index, seen)).collect();
+        // A few floats are short by chance. It is evidence only if the device rounds most of its values.
+        let floats = clues.iter_mut().flatten().filter(|clue| clue.point.format.ty == Type::F32);
+        let mut floats: Vec<&mut ValueClue> = floats.filter_map(|clue| clue.value.as_mut()).collect();
+        if 2 * floats.iter().filter(|value| value.simplicity > 0.0).count() < floats.len() {
+            floats.iter_mut().for_each(|value| value.simplicity = 0.0);
+        }
         let values = || clues.iter().flatten().filter_map(|clue| clue.value.as_ref());
         let is_swapped = |point: &Point| matches!(point.format.order, Order::Badc | Order::Dcba);
         let swaps_bytes = candidate.points.iter().flatten().any(is_swapped);
@@ -160,16 +172,25 @@ impl<'a> Case<'a> {
         }
         let pairs = self.clues.iter().zip(&other.clues).filter_map(|(own, other)| own.as_ref().zip(other.as_ref()));
         let pairs: Vec<(&Clue, &Clue)> = pairs.collect();
-        let mut weights: Vec<f64> = pairs.iter().map(|(own, other)| own.refusal - other.refusal).collect();
+        let mut kinds = vec![agreed(pairs.iter().map(|(own, other)| own.refusal - other.refusal))];
         if self.fits {
-            weights.extend(pairs.iter().map(|(own, other)| value_margin(own, other)));
-            weights.push(data_margin(&pairs));
-            weights.push(STRAY_HALF * stray_halves(&pairs));
-            weights.push(SWAPPED_BYTES * (f64::from(self.swaps_bytes) - f64::from(other.swaps_bytes)));
+            kinds.extend([
+                agreed(pairs.iter().map(|(own, other)| fit_margin(own, other))),
+                agreed(pairs.iter().map(|(own, other)| simplicity_margin(own, other))),
+                data_margin(&pairs),
+                STRAY_HALF * stray_halves(&pairs),
+                SWAPPED_BYTES * (f64::from(self.swaps_bytes) - f64::from(other.swaps_bytes)),
+            ]);
         }
-        let against: f64 = weights.iter().filter(|weight| **weight < 0.0).sum();
-        weights.iter().sum::<f64>() + (CONTRADICTION - 1.0) * against
+        kinds.iter().map(|weight| if *weight < 0.0 { CONTRADICTION * weight } else { *weight }).sum()
     }
+}
+
+/// The sum of one kind of evidence, as far as the points agree. Chance matches point both ways, and count as nothing.
+fn agreed(weights: impl Iterator<Item = f64>) -> f64 {
+    let (pro, contra) =
+        weights.fold((0.0, 0.0), |(pro, contra), weight| (pro + weight.max(0.0), contra - weight.min(0.0)));
+    f64::max(pro - CONTRADICTION * contra, 0.0) - f64::max(contra - CONTRADICTION * pro, 0.0)
 }
 
 fn shares_bytes(own: &Clue, other: &Clue) -> bool {
@@ -177,9 +198,15 @@ fn shares_bytes(own: &Clue, other: &Clue) -> bool {
     own.same_kind(&other) && own.span.overlaps(other.span) && own.bytes() == other.bytes()
 }
 
-fn value_margin(own: &Clue, other: &Clue) -> f64 {
+fn simplicity_margin(own: &Clue, other: &Clue) -> f64 {
+    let values = own.value.as_ref().zip(other.value.as_ref()).filter(|_| shares_bytes(own, other));
+    values.map_or(0.0, |(a, b)| a.simplicity - b.simplicity)
+}
+
+fn fit_margin(own: &Clue, other: &Clue) -> f64 {
     match (&own.value, &other.value) {
-        (Some(a), Some(b)) if shares_bytes(own, other) => a.fit - b.fit + a.simplicity - b.simplicity,
+        // Nearly equal values may still be on different sides of a range's limit.
+        (Some(a), Some(b)) if (a.number - b.number).abs() < a.number.abs() / 100.0 && shares_bytes(own, other) => 0.0,
         (Some(a), Some(b)) => a.fit - b.fit,
         // A real value is often 0, so only a rare match or a bad fit is evidence against a 0.
         (Some(a), None) => a.fit - a.fit.clamp(0.0, 1.5),

@@ -41,6 +41,7 @@ pub struct Column {
     pub values: Vec<Option<Value>>,
 }
 
+#[derive(Default)]
 pub struct Findings {
     /// With the decided answers applied, and the other assumptions still open.
     pub profile: Profile,
@@ -74,35 +75,65 @@ impl<'a> Check<'a> {
     }
 
     pub fn run(mut self, given: &Profile) -> Result<Findings> {
-        let (mut profile, mut decided, mut corrections) = (given.clone(), Vec::new(), Vec::new());
-        let (mut trials, mut tried): (Vec<Trial>, Vec<Vec<Answer>>) = (Vec::new(), Vec::new());
+        let mut findings = Findings { profile: given.clone(), ..Findings::default() };
+        let mut trials = self.decide(&mut findings)?;
+        let readable = findings.profile.points.iter().enumerate();
+        let indexes: Vec<usize>;
+        (indexes, findings.points) =
+            readable.filter_map(|(index, point)| Some((index, self.to_read(point.clone())?))).unzip();
+        self.read_result(&mut findings, &indexes)?;
+
+        // A trial can't be shown beside the result if a later answer has added or removed points.
+        trials.retain(|trial| trial.candidates[0].points.len() == findings.profile.points.len());
+        let column = |trial: &Trial, index: usize| {
+            let candidate = &trial.candidates[index];
+            let values = indexes.iter().map(|index| Some(candidate.reading(*index, &self.seen)?.value)).collect();
+            let answers = trial.answers_of(candidate).into_iter().filter(|it| !findings.decided.contains(it)).collect();
+            Column { answers, values }
+        };
+        findings.as_listed = trials.first().filter(|_| !findings.corrections.is_empty()).map(|trial| column(trial, 0));
+        if let Some(trial) = trials.last() {
+            let result = trial.remaining.iter().find(|index| trial.is_default(**index, &findings.decided));
+            let mut shown = Vec::from_iter(result.map(|index| column(trial, *index).values));
+            for other in trial.remaining.iter().map(|index| column(trial, *index)) {
+                if !shown.contains(&other.values) && findings.alternatives.len() < MAX_ALTERNATIVES {
+                    shown.push(other.values.clone());
+                    findings.alternatives.push(other);
+                }
+            }
+        }
+        findings.is_uncertain = is_uncertain(&findings, trials.last());
+        Ok(findings)
+    }
+
+    /// Applies the answers that the device supports to `findings`.
+    fn decide(&mut self, findings: &mut Findings) -> Result<Vec<Trial>> {
+        let (mut trials, mut tried) = (Vec::new(), Vec::new());
         while trials.len() < MAX_TRIALS {
-            let questions = search::questions(&profile, &tried);
+            let questions = search::questions(&findings.profile, &tried);
             if questions.iter().all(|question| tried.contains(question)) {
                 break;
             }
             tried.extend(questions.iter().cloned());
-            let trial = self.trial(&profile, &decided, questions)?;
+            let trial = self.trial(&findings.profile, &findings.decided, questions)?;
             let answers = trial.decided();
-            let all: Vec<Answer> = decided.iter().cloned().chain(answers.iter().map(|(it, _)| it.clone())).collect();
+            let all: Vec<Answer> = findings.decided.iter().chain(answers.iter().map(|(it, _)| it)).cloned().collect();
             if let Some(answered) = (self.load)(&all) {
-                corrections.extend(answers.into_iter().filter(|(_, choice)| *choice > 0).map(|(answer, _)| answer));
-                (profile, decided) = (answered, all);
+                findings.corrections.extend(answers.into_iter().filter(|(_, choice)| *choice > 0).map(|(it, _)| it));
+                (findings.profile, findings.decided) = (answered, all);
             }
             trials.push(trial);
         }
+        Ok(trials)
+    }
 
-        let (indexes, points): (Vec<usize>, Vec<Point>) = profile
-            .points
-            .iter()
-            .enumerate()
-            .filter_map(|(index, point)| Some((index, self.to_read(point.clone())?)))
-            .unzip();
-        let (mut values, mut suspects, mut snapshots) = (vec![None; points.len()], Vec::new(), Vec::new());
-        for unit in self.units.clone() {
-            let (positions, own): (Vec<usize>, Vec<Point>) =
-                points.iter().cloned().enumerate().filter(|(_, point)| point.unit == Some(unit)).unzip();
-            let results = read_points(self.master, unit, &own, &profile)?;
+    /// Reads every point as `read` would. `indexes` has the position of each in the profile.
+    fn read_result(&mut self, findings: &mut Findings, indexes: &[usize]) -> Result<()> {
+        findings.values = vec![None; indexes.len()];
+        for &unit in &self.units {
+            let own = findings.points.iter().cloned().enumerate().filter(|(_, point)| point.unit == Some(unit));
+            let (positions, own): (Vec<usize>, Vec<Point>) = own.unzip();
+            let results = read_points(self.master, unit, &own, &findings.profile)?;
             let timeouts: Vec<_> =
                 results.iter().filter_map(|(_, it)| it.as_ref()).filter(|it| it.is_silence()).collect();
             if let Some(timeout) = timeouts.first().filter(|_| timeouts.len() == own.len() && !self.is_present) {
@@ -110,58 +141,16 @@ impl<'a> Check<'a> {
             }
             for ((reading, refusal), position) in results.into_iter().zip(positions) {
                 if let Some(refusal) = refusal {
-                    suspects.push(Suspect::refused(&reading, &refusal));
+                    findings.suspects.push(Suspect::refused(&reading, &refusal));
                     continue;
                 }
-                suspects.extend(Suspect::of(&reading));
-                let unit = profile.points[indexes[position]].unit;
-                snapshots.push(Snapshot { unit, place: reading.point.place, bytes: reading.raw });
-                values[position] = Some(reading.value);
+                findings.suspects.extend(Suspect::of(&reading));
+                let unit = findings.profile.points[indexes[position]].unit;
+                findings.snapshots.push(Snapshot { unit, place: reading.point.place, bytes: reading.raw });
+                findings.values[position] = Some(reading.value);
             }
         }
-
-        // Each trial has the points of the list as it was then. Answers rarely add or remove one.
-        trials.retain(|trial| trial.candidates[0].points.len() == profile.points.len());
-        let column = |trial: &Trial, index: usize| {
-            let candidate = &trial.candidates[index];
-            let values = indexes.iter().map(|index| Some(candidate.reading(*index, &self.seen)?.value)).collect();
-            let answers = trial.answers_of(candidate).into_iter().filter(|it| !decided.contains(it)).collect();
-            Column { answers, values }
-        };
-        let as_listed = trials.first().filter(|_| !corrections.is_empty()).map(|trial| column(trial, 0));
-        let mut alternatives: Vec<Column> = Vec::new();
-        let mut has_other_values = false;
-        for trial in trials.last().iter().copied() {
-            let result = trial.remaining.iter().find(|index| trial.is_default(**index, &decided));
-            let result = result.map(|index| column(trial, *index).values);
-            for other in trial.remaining.iter().map(|index| column(trial, *index)) {
-                let is_new =
-                    result.as_ref() != Some(&other.values) && alternatives.iter().all(|it| it.values != other.values);
-                has_other_values |= is_new;
-                if is_new && alternatives.len() < MAX_ALTERNATIVES {
-                    alternatives.push(other);
-                }
-            }
-        }
-        let only_zeros = snapshots.iter().all(|snapshot| snapshot.bytes.iter().all(|byte| *byte == 0));
-        let is_harmless = |assumption: &Assumption| {
-            let was_tried = trials.last().is_some_and(|trial| trial.questions.contains(&assumption.answers));
-            assumption.about == About::Access || was_tried && !has_other_values && !only_zeros
-        };
-        let is_uncertain =
-            !profile.assumptions_of(points.iter().map(|point| point.name.as_str())).iter().all(is_harmless);
-        Ok(Findings {
-            profile,
-            decided,
-            corrections,
-            points,
-            values,
-            as_listed,
-            alternatives,
-            suspects,
-            snapshots,
-            is_uncertain,
-        })
+        Ok(())
     }
 
     /// The point with its unit, if it is readable and belongs to one of the units to check.
@@ -169,6 +158,16 @@ impl<'a> Check<'a> {
         let unit = point.unit.or(self.units.first().copied()).filter(|unit| self.units.contains(unit))?;
         (point.access != Access::Write).then_some(Point { unit: Some(unit), ..point })
     }
+}
+
+/// An open assumption is harmless if every answer that fits the device gives the same values, and not only zeros.
+fn is_uncertain(findings: &Findings, last_trial: Option<&Trial>) -> bool {
+    let has_data = findings.snapshots.iter().any(|snapshot| snapshot.bytes.iter().any(|byte| *byte != 0));
+    let is_harmless = |assumption: &Assumption| {
+        let was_tried = last_trial.is_some_and(|trial| trial.questions.contains(&assumption.answers));
+        assumption.about == About::Access || was_tried && findings.alternatives.is_empty() && has_data
+    };
+    !findings.profile.assumptions_of(findings.points.iter().map(|point| point.name.as_str())).iter().all(is_harmless)
 }
 
 type ReadResult<'a> = (Reading<'a>, Option<Box<Failure>>);

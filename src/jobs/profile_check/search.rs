@@ -149,6 +149,11 @@ impl Check<'_> {
         match refusal {
             None => Observation::Bytes(raw),
             Some(failure) if failure.is_silence() => {
+                if !self.is_present {
+                    self.master.note(
+                        "no reply yet; some devices ignore a read that they can't serve, so other addresses are tried",
+                    );
+                }
                 self.timeout.get_or_insert(failure);
                 Observation::Timeout
             }

@@ -110,6 +110,7 @@ fn zeros_decide_nothing() {
 
 /// A list, its device, and the answers that are true.
 fn random_device(rng: &mut Rng) -> (Vec<Row>, Registers, Vec<Answer>) {
+    const END: u16 = 420;
     const KINDS: [(&str, f64, f64); 8] = [
         ("V", 215.0, 245.0),
         ("A", 0.0, 30.0),
@@ -143,16 +144,17 @@ fn random_device(rng: &mut Rng) -> (Vec<Row>, Registers, Vec<Answer>) {
         (Row { address: 0, ty, uom: if has_uoms { uom } else { "" }, factor }, words)
     };
     // The addresses that are not in the list are refused, or hold zeros, or hold values of the same kinds.
-    let mut registers = if rng.bool() { zeros(0..130) } else { Registers::new() };
+    let mut registers = if rng.bool() { zeros(0..END) } else { Registers::new() };
     if rng.f32() < 0.3 {
         for table in [Table::Holding, Table::Input] {
-            let words: Vec<u16> = (0..130).flat_map(|_| value(rng).1).collect();
-            registers.extend((0..130).map(|address| (table, address)).zip(words));
+            let words: Vec<u16> = (0..END).flat_map(|_| value(rng).1).collect();
+            registers.extend((0..END).map(|address| (table, address)).zip(words));
         }
     }
     let (mut rows, mut address, gap_share) = (Vec::new(), 10, rng.choice([0.0, 0.3]).unwrap());
     let missing_share = if registers.is_empty() && rng.bool() { 0.1 } else { 0.0 };
-    for _ in 0..rng.usize(2..25) {
+    let most = if rng.f32() < 0.2 { 100 } else { 25 };
+    for _ in 0..rng.usize(2..most) {
         let (row, words) = value(rng);
         rows.push(Row { address: address + base, ..row });
         if rng.f32() >= missing_share {
