@@ -21,7 +21,7 @@ mod salvage;
 #[cfg(test)]
 mod tests;
 
-pub use address::{Span, Table};
+pub use address::{AddressError, Span, Table};
 pub use ascii::Quirk;
 pub use bytes::{pack_bits, push_spaced_hex, spaced_hex, unpack_bits, word_bytes, words};
 pub use checksum::{crc, crc_ends, lrc};

@@ -6,7 +6,7 @@ use super::cells::short;
 use super::columns::ColumnName;
 use super::headings::Role;
 use crate::codec::Table;
-use crate::profile::{AddressError, Answer, PointError};
+use crate::profile::{Answer, NumberingError, PointError};
 use crate::value::{Scale, ValueError};
 
 /// Why a whole file can't be read. Each message follows the file's name and a colon.
@@ -113,7 +113,7 @@ pub enum RowError {
     NoExponent,
 
     #[error(transparent)]
-    Address(#[from] AddressError),
+    Address(#[from] NumberingError),
     #[error(transparent)]
     Point(#[from] PointError),
     #[error(transparent)]

@@ -1,18 +1,18 @@
 //! Addresses as manuals write them.
 
-use crate::codec::{Span, Table};
+use crate::codec::{AddressError, Span, Table};
 use crate::value::parse_integer;
 
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum AddressError {
+pub enum NumberingError {
     #[error("'{0}' is not an address: write a number (107, 0x6B) or a reference (400108)")]
     NotAnAddress(String),
     #[error("address {text} is out of range: addresses run from {base} to {}", 65535 + u32::from(*base))]
     OutOfRange { text: String, base: u8 },
     #[error("'{text}' may state its table twice: write {table}{number} or {table}0{}", &number[1..])]
     TableTwice { text: String, table: String, number: String },
-    #[error("{0}")]
-    Reference(String),
+    #[error(transparent)]
+    Reference(#[from] AddressError),
     #[error("the two ends of {0} are in different tables")]
     DifferentTables(String),
     #[error("the range {0} runs backwards")]
@@ -20,8 +20,8 @@ pub enum AddressError {
 }
 
 /// For callers that only show the message.
-impl From<AddressError> for String {
-    fn from(error: AddressError) -> Self {
+impl From<NumberingError> for String {
+    fn from(error: NumberingError) -> Self {
         error.to_string()
     }
 }
@@ -36,7 +36,7 @@ pub struct Numbering {
 
 impl Numbering {
     /// The wire address, and the table if `text` is a reference.
-    pub fn address(self, text: &str) -> Result<(Option<Table>, u16), AddressError> {
+    pub fn address(self, text: &str) -> Result<(Option<Table>, u16), NumberingError> {
         let digits = text.bytes().all(|c| c.is_ascii_digit());
         if digits && (text.len() == 6 || (self.plc && text.len() == 5)) {
             return reference(text);
@@ -46,7 +46,11 @@ impl Numbering {
             && number.bytes().all(|c| c.is_ascii_digit())
         {
             if number.len() == 5 && number.starts_with(table) {
-                return Err(AddressError::TableTwice { text: text.into(), table: table.into(), number: number.into() });
+                return Err(NumberingError::TableTwice {
+                    text: text.into(),
+                    table: table.into(),
+                    number: number.into(),
+                });
             }
             return reference(&format!("{table}{number:0>5}"));
         }
@@ -54,26 +58,26 @@ impl Numbering {
         let number = text.strip_suffix(['h', 'H']).map_or(text.into(), |digits| format!("0x{digits}"));
         let number = parse_integer(&number)
             .filter(|_| text.starts_with(|c: char| c.is_ascii_digit()))
-            .ok_or_else(|| AddressError::NotAnAddress(text.into()))?;
+            .ok_or_else(|| NumberingError::NotAnAddress(text.into()))?;
         match u16::try_from(number.saturating_sub(self.base.into())) {
             Ok(address) => Ok((None, address)),
-            Err(_) => Err(AddressError::OutOfRange { text: text.into(), base: self.base }),
+            Err(_) => Err(NumberingError::OutOfRange { text: text.into(), base: self.base }),
         }
     }
 
     /// `FIRST-LAST`, or `None` if `text` is not a range.
-    pub fn range(self, text: &str) -> Option<Result<(Option<Table>, Span), AddressError>> {
+    pub fn range(self, text: &str) -> Option<Result<(Option<Table>, Span), NumberingError>> {
         let (first, last) = text.split_once('-').filter(|(first, _)| !first.is_empty())?;
         let ends = self.address(first.trim()).and_then(|first| Ok((first, self.address(last.trim())?)));
         Some(ends.and_then(|((table, first), (last_table, last))| match () {
-            () if table != last_table => Err(AddressError::DifferentTables(text.into())),
-            () if last < first => Err(AddressError::Backwards(text.into())),
+            () if table != last_table => Err(NumberingError::DifferentTables(text.into())),
+            () if last < first => Err(NumberingError::Backwards(text.into())),
             () => Ok((table, Span::between(first, last))),
         }))
     }
 }
 
-fn reference(digits: &str) -> Result<(Option<Table>, u16), AddressError> {
-    let (table, address) = Table::dereference(digits).map_err(|error| AddressError::Reference(error.to_string()))?;
+fn reference(digits: &str) -> Result<(Option<Table>, u16), NumberingError> {
+    let (table, address) = Table::dereference(digits)?;
     Ok((Some(table), address))
 }

@@ -1,13 +1,13 @@
 //! Why a point can't be defined, or can't take a value.
 
-use crate::codec::{Span, Table};
+use crate::codec::{AddressError, Span, Table};
 use crate::text::counted;
 use crate::value::{BitField, Type, Value, ValueError};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum PointError {
-    #[error("{0}")]
-    Span(String),
+    #[error(transparent)]
+    Span(#[from] AddressError),
     #[error("a bool in a {0} register needs a bit number")]
     BoolWithoutBit(Table),
     #[error("the {0} table holds single bits, not {1}")]
@@ -54,12 +54,6 @@ pub enum PointError {
     NamedValue { point: String, error: Box<ValueError> },
     #[error(transparent)]
     Value(#[from] ValueError),
-}
-
-impl PointError {
-    pub(super) fn span(error: impl ToString) -> Self {
-        Self::Span(error.to_string())
-    }
 }
 
 /// For callers that only show the message.

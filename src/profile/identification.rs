@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use serde::Deserialize;
 
-use super::{Access, Place, Point, PointError, Profile};
-use crate::codec::{Span, Table};
+use super::{Access, Place, Point, Profile};
+use crate::codec::{AddressError, Span, Table};
 use crate::failure::Failure;
 use crate::value::{Decimal, Value, ValueError, parse_decimal};
 
@@ -29,7 +29,7 @@ pub enum IdentificationError {
     #[error("{0}")]
     UnknownPoint(#[from] Box<Failure>),
     #[error(transparent)]
-    Point(#[from] PointError),
+    Span(#[from] AddressError),
     #[error(transparent)]
     Value(#[from] ValueError),
 }
@@ -151,7 +151,7 @@ impl TryFrom<RegisterEntry> for Register {
     type Error = IdentificationError;
 
     fn try_from(RegisterEntry { table, address, length }: RegisterEntry) -> Result<Self> {
-        let span = Span::new(address, length.unwrap_or(1)).map_err(PointError::span)?;
+        let span = Span::new(address, length.unwrap_or(1))?;
         if span.count() > table.max_read(2) {
             return Err(IdentificationError::TooLong(Place::new(table, 2, span)));
         }
@@ -170,7 +170,7 @@ impl TryFrom<IdEntry> for IdRegister {
             return Err(IdentificationError::IdTextLength);
         }
         let length = text.iter().map(|text| text.len().div_ceil(2)).max().unwrap_or(1);
-        let span = Span::new(address, length).map_err(PointError::span)?;
+        let span = Span::new(address, length)?;
         Ok(Self { place: Place::new(table, 2, span), codes: code, texts: text, with })
     }
 }

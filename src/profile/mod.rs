@@ -20,7 +20,7 @@ mod tests;
 use std::collections::{BTreeMap, BTreeSet};
 use std::time::Duration;
 
-pub use address::{AddressError, Numbering};
+pub use address::{Numbering, NumberingError};
 #[allow(unused_imports)]
 pub use assumption::{About, Answer, Assumption};
 pub use cover::Cover;

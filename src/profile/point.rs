@@ -127,7 +127,7 @@ impl Point {
         }
         Ok(Self {
             name: String::new(),
-            place: Place { table, width, span: Span::new(address, count).map_err(PointError::span)? },
+            place: Place { table, width, span: Span::new(address, count)? },
             format,
             uom: String::new(),
             labels: Arc::default(),

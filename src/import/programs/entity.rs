@@ -6,7 +6,7 @@ use crate::codec::Table;
 use crate::import::cells::short;
 use crate::import::forms::yaml::Node;
 use crate::import::formula::Linear;
-use crate::profile::{About, Access, AddressError, Numbering, Point, PointError};
+use crate::profile::{About, Access, Numbering, NumberingError, Point, PointError};
 use crate::value::{Decimal, Format, Scale, Type, parse_decimal, parse_integer};
 
 /// The limit for a text after its substitutions are replaced.
@@ -30,7 +30,7 @@ pub enum EntityError {
     #[error("its structure '{}' is not a plain sequence of big-endian numbers", short(.0))]
     Structure(String),
     #[error(transparent)]
-    Address(#[from] AddressError),
+    Address(#[from] NumberingError),
     #[error(transparent)]
     Point(#[from] PointError),
 }

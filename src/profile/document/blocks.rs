@@ -4,7 +4,7 @@ use serde::Deserialize;
 
 use super::{Defaults, DocumentError, Result, Size, register_bytes};
 use crate::codec::{Span, Table};
-use crate::profile::{Access, Place, Point, PointError, Profile, Snapshot};
+use crate::profile::{Access, Place, Point, Profile, Snapshot};
 use crate::value::{Format, Order};
 
 #[derive(Deserialize)]
@@ -49,7 +49,7 @@ impl SeenEntry {
             hex::decode(digits).ok().filter(|bytes| bytes.len().is_multiple_of(width))
         };
         let bytes = bytes.ok_or(DocumentError::BadRaw)?;
-        let place = Place::new(table, width, Span::new(self.address, bytes.len() / width).map_err(PointError::span)?);
+        let place = Place::new(table, width, Span::new(self.address, bytes.len() / width)?);
         Ok(Snapshot { unit: self.unit_id, place, bytes })
     }
 }
@@ -64,7 +64,7 @@ impl BlockEntry {
         size: &mut Size,
     ) -> Result<()> {
         let width = register_bytes(self.register_bits.or(defaults.register_bits))?;
-        let span = Span::new(self.address, self.length).map_err(PointError::span)?;
+        let span = Span::new(self.address, self.length)?;
         let block = Place::new(self.table.unwrap_or(defaults.table), width, span);
         profile.blocks.push(block);
         if self.write_whole {
@@ -86,7 +86,7 @@ impl BlockEntry {
                 let address = address
                     .filter(|_| whole)
                     .ok_or(DocumentError::MirrorDoesNotFit { part, mirror: mirror.address })?;
-                Ok(copy.with(Span::new(address, bytes.len() / copy.width).map_err(PointError::span)?))
+                Ok(copy.with(Span::new(address, bytes.len() / copy.width)?))
             };
             profile.blocks.push(moved(block.span)?);
             let mut indexes = starting_in.to_vec();

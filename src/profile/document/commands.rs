@@ -7,7 +7,7 @@ use serde::Deserialize;
 use super::{DocumentError, Result, duration, numbered};
 use crate::codec::{Span, Table, function};
 use crate::profile::select::slug;
-use crate::profile::{Access, Command, Marker, Point, PointError, Setting};
+use crate::profile::{Access, Command, Marker, Point, Setting};
 use crate::value::Format;
 
 #[derive(Deserialize)]
@@ -42,7 +42,7 @@ pub struct CommandEntry {
 impl CommandEntry {
     pub fn build(&self, block: &CommandBlock) -> Result<Command> {
         let words = [&block.prefix[..], &[self.code]].concat();
-        let span = Span::new(block.address, words.len() + 1).map_err(PointError::span)?;
+        let span = Span::new(block.address, words.len() + 1)?;
         if span.count() > function::MAX_WRITE_REGISTERS {
             return Err(DocumentError::CommandTooLong);
         }

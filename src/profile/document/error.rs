@@ -2,10 +2,12 @@
 
 use super::pieces::MAX_PIECE;
 use super::{FORMAT, MAX_BYTES, MAX_POINTS, MAX_SEEN};
-use crate::codec::Span;
+use crate::codec::{AddressError, Span};
+use crate::duration::DurationError;
 use crate::failure::Failure;
 use crate::profile::PointError;
 use crate::profile::identification::IdentificationError;
+use crate::settings::SettingsError;
 use crate::value::ValueError;
 
 #[derive(Debug, thiserror::Error)]
@@ -50,9 +52,12 @@ pub enum DocumentError {
     #[error("it is longer than one write")]
     CommandTooLong,
 
-    /// Line settings or a duration, which have their own parsers.
-    #[error("{0}")]
-    Setting(String),
+    #[error(transparent)]
+    Settings(#[from] SettingsError),
+    #[error(transparent)]
+    Duration(#[from] DurationError),
+    #[error(transparent)]
+    Span(#[from] AddressError),
     #[error("{0}")]
     UnknownPoint(#[from] Box<Failure>),
     #[error("identification: {0}")]
@@ -66,10 +71,6 @@ pub enum DocumentError {
 impl DocumentError {
     pub(super) fn within(self, entry: impl Into<String>) -> Self {
         Self::In { entry: entry.into(), error: self.into() }
-    }
-
-    pub(super) fn setting(error: impl ToString) -> Self {
-        Self::Setting(error.to_string())
     }
 }
 

@@ -112,7 +112,7 @@ fn register_bytes(bits: Option<u8>) -> Result<usize> {
 }
 
 fn duration(text: Option<&str>) -> Result<Option<Duration>> {
-    text.map(crate::duration::parse).transpose().map_err(DocumentError::setting)
+    Ok(text.map(crate::duration::parse).transpose()?)
 }
 
 fn line_of(source: &str, offset: usize) -> usize {
@@ -122,7 +122,7 @@ fn line_of(source: &str, offset: usize) -> usize {
 pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
     let pieces = pieces::split(source)?;
     let mut document = read(&source[pieces[0].clone()])?;
-    document.line.settings().map_err(DocumentError::setting)?;
+    document.line.settings()?;
     let mut profile = Profile {
         name: document.name.clone().unwrap_or(fallback_name.into()),
         description: document.description.clone(),

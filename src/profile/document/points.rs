@@ -8,7 +8,7 @@ use serde::Deserialize;
 use super::{Defaults, DocumentError, Result, Size, numbered, register_bytes};
 use crate::codec::{Span, Table};
 use crate::profile::select::slug;
-use crate::profile::{Access, LabelKeys, Point, PointError, Setting};
+use crate::profile::{Access, LabelKeys, Point, Setting};
 use crate::value::{Decimal, Format, Order, Scale, Sign, Type, parse_decimal};
 
 #[derive(Deserialize)]
@@ -140,7 +140,7 @@ impl PointEntry {
             let point = Point {
                 name: slug(&self.name.replace("{n}", &n)),
                 description: self.description.replace("{n}", &n),
-                place: model.place.with(Span::new(address, count).map_err(PointError::span)?),
+                place: model.place.with(Span::new(address, count)?),
                 example: self.example_at(index)?,
                 ..model.clone()
             };
