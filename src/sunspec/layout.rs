@@ -55,7 +55,7 @@ fn layout(text: &'static str) -> Option<Layout> {
     let parse =
         |text: &'static str| text.lines().filter(|line| !line.trim().is_empty()).map(field).collect::<Option<_>>();
     Some(Layout {
-        ids: words.iter().filter_map(|word| word.parse().ok()).collect(),
+        ids: words.iter().filter_map(|word| word.parse::<u16>().ok()).collect(),
         prefix: words.first()?,
         naming: match words.last() {
             Some(&"first") => Naming::First,

@@ -154,7 +154,8 @@ impl File<'_> {
 
     fn registers(&self, item: &Keys) -> Result<Vec<u16>> {
         let addresses = |list: &Node| {
-            let address = |value: &Node| integer(value.text()).ok_or_else(|| bad_value("registers", value.text()));
+            let address =
+                |value: &Node| integer::<u16>(value.text()).ok_or_else(|| bad_value("registers", value.text()));
             list.items().into_iter().map(address).collect::<Result<Vec<u16>>>()
         };
         let list = item.get("registers").ok_or(Problem::Missing("registers"))?;

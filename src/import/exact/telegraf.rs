@@ -76,7 +76,8 @@ fn line(device: &Keys) -> Result<PartialSettings> {
 
 /// A field lists each of its addresses.
 fn register_style(field: &Keys, table: Table) -> Result<Point> {
-    let addresses: Option<Vec<u16>> = field.items("address").iter().map(|address| integer(address.text())).collect();
+    let addresses: Option<Vec<u16>> =
+        field.items("address").iter().map(|address| integer::<u16>(address.text())).collect();
     let addresses = addresses.filter(|list| list.windows(2).all(|pair| pair[0].checked_add(1) == Some(pair[1])));
     let addresses = addresses.ok_or(Problem::Unsupported("a list of addresses that are not consecutive"))?;
     let first = *addresses.first().ok_or(Problem::Missing("address"))?;

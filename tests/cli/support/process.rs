@@ -126,7 +126,6 @@ impl Background {
     }
 
     /// The next line on stderr.
-    #[cfg(unix)]
     pub fn next_message(&self) -> String {
         self.err.recv_timeout(HUNG).unwrap()
     }

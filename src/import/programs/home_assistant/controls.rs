@@ -186,7 +186,7 @@ fn numbers_in(node: &Node, key: &str) -> Result<Vec<u16>> {
     let number = |text: &str| {
         let error =
             || EntityError::Unreadable { key: key.into(), text: text.into(), expected: "a number from 0 to 65535" };
-        parse_integer(text).and_then(|number| number.try_into().ok()).ok_or_else(error)
+        parse_integer(text).and_then(|number| u16::try_from(number).ok()).ok_or_else(error)
     };
     nodes.into_iter().map(Node::text).filter(|text| !text.is_empty()).map(number).collect()
 }
