@@ -1,26 +1,17 @@
-//! The master's end of the line: the one place that sends, and the one loop that listens.
+//! The master's end of the line: its state, and the one place that sends.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
 
 use super::delay::Delays;
-use super::hints;
 use super::libmodbus::Servers;
 use super::listener::{Heard, Listener};
-use super::pending::{QueryId, is_request};
+use super::pending::QueryId;
 use super::trust::Trust;
-use crate::codec::{Flow, Frame, Mode, Request, Response};
-use crate::duration::typed;
-use crate::failure::{Cause, Failure, Result};
-use crate::interrupt;
+use crate::codec::{Frame, Request};
+use crate::failure::Result;
 use crate::link::{Observer, TimedLink};
 use crate::settings::{Echo, Settings};
-
-/// After Ctrl-C, a pending reply is waited for this long, or twice as long as the slowest unit has taken.
-const LAST_WAIT: Duration = Duration::from_millis(500);
-const BUFFERED: Duration = Duration::from_millis(1);
-/// A gateway that closes a new connection sooner than this is refusing it.
-const SHORTEST_IDLE: Duration = Duration::from_millis(20);
 
 #[derive(Clone, Copy, Debug)]
 pub struct MasterOptions {
@@ -76,7 +67,7 @@ pub struct Master {
     /// False once a gateway has shown that it sends nothing for an absent unit.
     pub(super) gateway_answers_late: bool,
     /// A request has gone out, and the first wait for its reply is not over.
-    in_flight: bool,
+    pub(super) in_flight: bool,
     queries: QueryId,
     transaction: u16,
 }
@@ -257,125 +248,5 @@ impl Master {
         self.in_flight = true;
         self.listener.sent(frame, query, pdu_length, ended, timeout);
         Ok(ended)
-    }
-
-    /// Listens until `deadline` and the end of any frame begun by then, or until `enough` has been heard.
-    /// The expected reply may pause for `gap`.
-    pub fn listen(&mut self, deadline: Duration, gap: Duration, enough: impl Fn(&Heard) -> bool) -> Result<Heard> {
-        let start = self.now();
-        self.listener.begin(deadline, gap);
-        let mut listened = self.receive_until(&enough);
-        let mut reconnected = None;
-        while listened.as_ref().is_err_and(|failure| self.was_closed_idle(failure))
-            && reconnected.is_none_or(|at| self.link.now() > at + SHORTEST_IDLE)
-        {
-            listened = self.reconnect();
-            if listened.is_ok() {
-                reconnected = Some(self.link.now());
-                self.listener.begin(deadline.max(self.link.now() + self.link.settings.silence()), gap);
-                listened = self.receive_until(&enough);
-            }
-        }
-        self.in_flight = false;
-        self.link.observer.received(&[]);
-        let heard = self.listener.finish();
-        for reply in &heard.replies {
-            self.servers.reply(&reply.frame);
-            if reply.query.is_none() {
-                self.trust(reply.frame.unit()).add_foreign(&reply.frame);
-            }
-            let exception = Response::parse(reply.frame.pdu()).and_then(|response| response.exception());
-            if reply.query.is_none() || exception.is_some_and(|code| code.is_from_gateway()) {
-                continue;
-            }
-            let unit = self.units.entry(reply.asked).or_default();
-            unit.response = reply.took.saturating_sub(self.link.settings.wire_time(reply.frame.wire().len()));
-            unit.named = reply.frame.unit();
-        }
-        // Bytes that are there at once have waited in a buffer.
-        let arrived = heard.began.filter(|&began| began > start + BUFFERED);
-        for frame in heard.foreign.iter().filter(|frame| !is_request(frame)) {
-            self.add_surplus(frame, arrived);
-        }
-        match listened {
-            // Many Modbus TCP servers close the connection when they get a serial frame.
-            Err(failure) if failure.cause == Cause::Disconnected && self.link.is_gateway() && self.units.is_empty() => {
-                Err(failure
-                    .hint(format!("it may take only one client; or {}", hints::gateway(self.link.settings.mode))))
-            }
-            other => other.map(|()| heard),
-        }
-    }
-
-    pub(super) fn trust(&mut self, unit: u8) -> &mut Trust {
-        self.trusts.entry(unit).or_default()
-    }
-
-    pub(super) fn add_surplus(&mut self, reply: &Frame, arrived: Option<Duration>) {
-        if self.is_probing || reply.mode == Mode::Tcp {
-            return;
-        }
-        let (unit, now) = (reply.unit(), self.now());
-        // A request to 0 or 255 may be answered by any unit.
-        for asked in [unit, 0, 255] {
-            self.trust(asked).add_surplus(reply, arrived, now);
-        }
-        let is_copy = !self.trust(unit).is_foreign(reply);
-        self.note(&hints::heard_surplus(unit, is_copy));
-    }
-
-    /// Whether a gateway has closed the connection while no reply was expected.
-    fn was_closed_idle(&self, failure: &Failure) -> bool {
-        let is_idle = !self.in_flight || !self.listener.heard().replies.is_empty();
-        failure.cause == Cause::Disconnected && self.link.is_gateway() && is_idle
-    }
-
-    fn receive_until(&mut self, enough: impl Fn(&Heard) -> bool) -> Result<()> {
-        let mut flow = Flow::Paused;
-        while flow != Flow::Ended {
-            let bytes = self.link.receive(self.listener.wake_at(flow))?;
-            flow = self.listener.push(&bytes, self.link.now());
-            while self.listener.advance(flow, self.timeout) {
-                if enough(self.listener.heard()) {
-                    return Ok(());
-                }
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn quiet_for(&self) -> Duration {
-        self.link.now().saturating_sub(self.listener.quiet_since)
-    }
-
-    pub(super) fn note_late_replies(&mut self, heard: &Heard, current: Option<QueryId>) {
-        let timeout = self.options.timeout;
-        for reply in
-            heard.replies.iter().filter(|reply| reply.query.is_some() && reply.query != current && reply.took > timeout)
-        {
-            // Rounded up to a doubling of the timeout, so that the note is the same each time.
-            let mut enough = 2 * timeout.max(Duration::from_millis(1));
-            while enough < reply.took {
-                enough *= 2;
-            }
-            let unit = reply.frame.unit();
-            self.note(&format!(
-                "discarded a late reply from unit {unit}; --timeout {} would be long enough",
-                typed(enough)
-            ));
-        }
-    }
-}
-
-impl Drop for Master {
-    /// Keeps the port until no reply is pending, or the next program would take that reply as its own.
-    fn drop(&mut self) {
-        // A connection that has been closed is not opened again for this.
-        self.in_flight = true;
-        let slowest = self.units.values().map(|unit| unit.response).max().unwrap_or_default();
-        let soon = self.link.now() + LAST_WAIT.max(2 * slowest);
-        interrupt::despite_signal(|raised| {
-            self.await_expiry(None, None, if raised { soon } else { Duration::MAX }).ok();
-        });
     }
 }

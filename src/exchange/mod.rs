@@ -11,6 +11,7 @@ mod outcome;
 mod patterns;
 mod pending;
 mod query;
+mod receive;
 mod repeat;
 mod symptoms;
 #[cfg(test)]
