@@ -9,9 +9,9 @@ pub const KEEP_ALIVE: &str = "the gateway may be sending a keep-alive (heartbeat
 /// We can't see a gateway's own settings, but choosing the wrong protocol is a common mistake.
 pub fn gateway(mode: Mode) -> String {
     let protocol = if mode == Mode::Tcp {
-        "if it passes plain serial frames, use socket:// in place of tcp://"
+        "if it passes plain serial frames over TCP, use socket://"
     } else {
-        "if it speaks Modbus TCP, use tcp:// in place of socket://"
+        "if it speaks Modbus TCP, use tcp://"
     };
     format!("check the unit and the gateway's own settings; {protocol}")
 }

@@ -45,8 +45,7 @@ impl Master {
             if reply.query.is_none() {
                 self.trust(reply.frame.unit()).add_foreign(&reply.frame);
             }
-            let exception = Response::parse(reply.frame.pdu()).and_then(|response| response.exception());
-            if reply.query.is_none() || exception.is_some_and(|code| code.is_from_gateway()) {
+            if reply.query.is_none() || is_from_gateway(&reply.frame) {
                 continue;
             }
             let unit = self.units.entry(reply.asked).or_default();
@@ -113,6 +112,9 @@ impl Master {
         for reply in
             heard.replies.iter().filter(|reply| reply.query.is_some() && reply.query != current && reply.took > timeout)
         {
+            if is_from_gateway(&reply.frame) {
+                continue;
+            }
             // Rounded up to a doubling of the timeout, so that the note is the same each time.
             let mut enough = 2 * timeout.max(Duration::from_millis(1));
             while enough < reply.took {
@@ -125,6 +127,10 @@ impl Master {
             ));
         }
     }
+}
+
+fn is_from_gateway(reply: &Frame) -> bool {
+    Response::parse(reply.pdu()).and_then(|response| response.exception()).is_some_and(|code| code.is_from_gateway())
 }
 
 impl Drop for Master {
