@@ -38,6 +38,7 @@ impl Session {
         let [keyboard, terminal] = [pty.master, pty.slave].map(|end| File::from(end.try_clone().unwrap()));
         let modes = tcgetattr(&terminal).unwrap();
         let end = || terminal.try_clone().unwrap();
+        without_user_settings(&mut command);
         command.stdin(end()).stdout(end()).stderr(end()).env("TERM", "xterm").env_remove("NO_COLOR");
         // SAFETY: only system calls run between fork and exec.
         unsafe {

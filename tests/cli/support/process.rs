@@ -26,7 +26,11 @@ pub fn command(line: &str) -> Command {
 
 /// Removes the variables that a developer may have set for a real line.
 pub fn without_user_settings(command: &mut Command) -> &mut Command {
-    command.env_remove("MBDIAG_PORT").env_remove("MBDIAG_BAUD").env_remove("MBDIAG_STRICT")
+    command
+        .env_remove("MBDIAG_PORT")
+        .env_remove("MBDIAG_BAUD")
+        .env_remove("MBDIAG_STRICT")
+        .env_remove("MBDIAG_PROFILES")
 }
 
 pub fn mbdiag(line: &str) -> Run {
