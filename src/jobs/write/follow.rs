@@ -1,7 +1,7 @@
 //! Finds a device again after a write that may have changed its unit or line settings.
 //!
 //! Any device can answer at the new station, and may even hold the same value. So a reply from there counts only if
-//! that station was silent before the write.
+//! that station was silent before the write, or if the write changed the value there.
 
 use std::time::Duration;
 
@@ -17,7 +17,7 @@ const SILENT_TRIES: usize = 3;
 /// Enough for a device to discard what it heard at other settings, or for a gateway to finish our earlier requests.
 const RECOVERY_TRIES: usize = 4;
 /// Many devices answer at these units in addition to their own.
-const FIRST_SHARED_UNIT: u8 = 248;
+pub const FIRST_SHARED_UNIT: u8 = 248;
 /// Added to a multiple of the device's response time, for a check that must be quick.
 const QUICK_MARGIN: Duration = Duration::from_millis(100);
 
@@ -29,23 +29,32 @@ pub struct Follower {
     question: Request,
     /// The stations whose replies count, each with the timeout within which it was silent.
     trusted: Vec<(Station, Duration)>,
+    /// Stations that answered before a write, but did not hold its value yet.
+    unwritten: Vec<(Station, Write)>,
 }
 
 impl Follower {
     pub fn new(station: Station, question: Request) -> Self {
-        Self { station, change: None, question, trusted: Vec::new() }
+        Self { station, change: None, question, trusted: Vec::new(), unwritten: Vec::new() }
     }
 
     /// Checks the stations that a profile says the device will move to. Fails if another device has the new unit,
     /// because neither device could be reached afterwards.
-    pub fn check_destinations(&mut self, master: &mut Master, destinations: &[Station], verify: bool) -> Result<()> {
+    pub fn check_destinations(
+        &mut self,
+        master: &mut Master,
+        destinations: &[(Station, &Write)],
+        verify: bool,
+    ) -> Result<()> {
         let (from, timeout) = (self.station, master.options().timeout);
         if from.unit == BROADCAST && from.settings.mode != Mode::Tcp {
             return Ok(());
         }
         // A device may take its new unit at once, and its new line settings only after a restart.
         let mut checked = vec![from];
-        for to in destinations.iter().flat_map(|&to| [Station { unit: to.unit, ..from }, to]) {
+        for (to, write) in
+            destinations.iter().flat_map(|&(to, write)| [(Station { unit: to.unit, ..from }, write), (to, write)])
+        {
             if checked.contains(&to) || (master.is_gateway() && to.settings != from.settings) {
                 continue;
             }
@@ -57,9 +66,22 @@ impl Follower {
                 let message = format!("unit {} is already in use", to.unit);
                 return Err(Failure::new(Cause::UnitInUse, message)
                     .hint("choose a unit that `mbdiag scan` does not list. A write by address skips this check"));
+            } else if to.unit == from.unit && self.holds(master, to, write)? == Some(false) {
+                self.unwritten.push((to, write.clone()));
             }
         }
         Ok(())
+    }
+
+    /// Whether `station` holds the value of `write`, if it can be read. Leaves the master at the device's own settings.
+    fn holds(&self, master: &mut Master, station: Station, write: &Write) -> Result<Option<bool>> {
+        master.configure(station.settings)?;
+        let held = read::fetch_within(master, station.unit, write.place, write.place.span.count());
+        master.configure(self.station.settings)?;
+        match held {
+            Err(failure) if failure.cause.is_fatal() => Err(failure),
+            held => Ok(held.ok().map(|held| write.is_in(&held))),
+        }
     }
 
     /// Whether what answers at `to` must be another device than ours.
@@ -146,6 +168,12 @@ impl Follower {
 
     /// Looks for the device at its old station and at `to`, and leaves the master where it answered.
     pub fn follow(&mut self, master: &mut Master, to: Station) -> Result<()> {
+        // Only our device got the write, so it is the one that answers there, at any line settings.
+        if let Some((_, write)) = self.unwritten.iter().find(|(station, _)| *station == to)
+            && self.holds(master, to, write)? == Some(true)
+        {
+            self.trust(to, master.options().timeout);
+        }
         let change = self.find(master, to)?;
         if change == Change::Moved(to) {
             self.station = to;

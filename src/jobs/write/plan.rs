@@ -115,6 +115,12 @@ impl Write {
         }
     }
 
+    /// Whether `held`, the bytes at its addresses, has the bits that it sets.
+    pub fn is_in(&self, held: &[u8]) -> bool {
+        held.len() == self.data.len()
+            && held.iter().zip(&self.data).zip(&self.mask).all(|((held, data), mask)| (held ^ data) & mask == 0)
+    }
+
     /// Whether it must keep some bits, which have to be read first.
     pub fn needs_read(&self) -> bool {
         self.function != MASK_WRITE && self.mask.iter().any(|&byte| byte != 0xFF)

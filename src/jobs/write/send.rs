@@ -42,7 +42,7 @@ impl<'a> Sender<'a> {
         let (mut to, mut destinations) = (self.device.station, Vec::new());
         for write in writes.iter() {
             to = station_after(to, write, values);
-            destinations.push(to);
+            destinations.push((to, write));
         }
         let checked = match writes.last() {
             Some(last) if self.verify && to == self.device.station => {
@@ -138,7 +138,7 @@ impl<'a> Sender<'a> {
         if !moved && !may_read_back {
             return Err(failure);
         }
-        let Ok(held) = self.fetch(write.place) else { return Err(failure.adding("it could not be read back")) };
+        let Ok(held) = self.read_back(write) else { return Err(failure.adding("it could not be read back")) };
         let difference = difference(write, &held, values);
         // A timeout or a wrong value in the reply is not an acknowledgement, and the register may have held this value before.
         if !moved && (failure.is_silence() || failure.cause == Cause::WrongValue) {
@@ -161,15 +161,29 @@ impl<'a> Sender<'a> {
         fetch(self.master, self.device.station.unit, place, self.profile)
     }
 
+    /// The first valid read decides if it finds the value, because a timer or a command register keeps it only briefly.
+    fn read_back(&mut self, write: &Write) -> Result<Vec<u8>> {
+        let (unit, place) = (self.device.station.unit, write.place);
+        if let [request] = &read::requests(place, self.profile).collect::<Vec<_>>()[..] {
+            let response = self.master.run_reads(unit, |master| master.request(unit, request, place.width));
+            match response.map(|response| read::cells(place, &response)) {
+                Ok(held) if write.is_in(&held) => return Ok(held),
+                Err(failure) if !failure.is_refusal() => return Err(failure),
+                _ => {}
+            }
+        }
+        self.fetch(place)
+    }
+
     /// Reads back what `writes` wrote, and compares the bits that `values` gave.
     pub fn verify(&mut self, writes: &[Write], values: &[Reading]) -> Result<()> {
         for write in writes {
-            let mut held = self.fetch(write.place);
+            let mut held = self.read_back(write);
             let possible_unit = self.device.station.if_unit(write).filter(|_| self.device.change.is_none());
             if let Some(to) = possible_unit.filter(|_| held.as_ref().is_err_and(|failure| failure.is_silence()))
                 && self.device.has_moved(self.master, to)?
             {
-                held = self.fetch(write.place);
+                held = self.read_back(write);
             }
             let state = if self.acknowledged == self.sent { "acknowledged" } else { "sent" };
             let held = held.map_err(|failure| {

@@ -97,6 +97,36 @@ fn verify_reads_back_after_a_damaged_acknowledgement() {
 }
 
 #[test]
+fn a_register_that_keeps_its_value_only_briefly_is_verified() {
+    let cleared: Fault = |_| Frame::new(Mode::Rtu, 0, 1, &[3, 2, 0, 0]).wire();
+    // The echo test, the write and the first read-back get their true replies.
+    let faults = [identity, identity, identity, cleared, cleared, cleared, cleared];
+    let mut rig = Rig::new(VirtualLine::with(vec![faulty(1, PLAIN, &faults)]));
+    assert_eq!(write(&mut rig, &profile(PLAIN), "level", "900", true).unwrap(), (true, None));
+}
+
+#[test]
+fn a_device_that_answers_at_both_baud_rates_is_confirmed_by_its_new_value() {
+    for is_same_device in [true, false] {
+        // The second station shows the write only if it stands for the same device.
+        let written = Rc::new(Cell::new(false));
+        let (sets, reads) = (written.clone(), written);
+        let old = Box::new(move |reply: Vec<u8>| {
+            sets.set(sets.get() || (is_same_device && reply[1] == 6));
+            vec![(ms(0), reply)]
+        });
+        let new = Box::new(move |_| vec![(ms(0), Frame::new(Mode::Rtu, 0, 1, &[3, 2, 0, reads.get().into()]).wire())]);
+        let mut faster = virtual_line::Station { fault: new, ..device(1, PLAIN) };
+        faster.settings.baud = 19200;
+        let mut rig =
+            Rig::new(VirtualLine::with(vec![virtual_line::Station { fault: old, ..device(1, PLAIN) }, faster]));
+        let to = station(&rig, 1, 19200);
+        let change = if is_same_device { Change::Moved(to) } else { Change::Ambiguous(to) };
+        assert_eq!(write(&mut rig, &profile(SETTINGS), "baud", "19200", true).unwrap(), (true, Some(change)));
+    }
+}
+
+#[test]
 fn a_new_unit_is_confirmed_there_or_reported_to_need_a_restart() {
     let mut rig = Rig::new(VirtualLine::with(vec![device(1, SETTINGS)]));
     let moved = Change::Moved(station(&rig, 5, 9600));
