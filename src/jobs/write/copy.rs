@@ -2,6 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
+use super::follow::FIRST_SHARED_UNIT;
 use super::job::Job;
 use super::plan::{Style, Write};
 use super::row::{RowError, check_point, encode, scaled_value, unedited};
@@ -16,14 +17,20 @@ use crate::value::Value;
 /// What `read` prints for a number that has no value.
 const NO_VALUE: [&str; 7] = ["n/a", "null", "invalid", "exponent unknown", "NaN", "inf", "-inf"];
 
+/// Parts of the names that manuals give to the unit register and to the line settings.
+const UNIT_WORDS: [&str; 8] = ["addr", "adres", "slave", "station", "node", "_id_", "_unit_no", "_unit_num"];
+const LINE_WORDS: [&str; 5] = ["baud", "_parity", "stop_bit", "stopbit", "_bit_rate"];
+
 /// Why a value in the file is not written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Skip {
     ReadOnly,
     ChangesLine,
-    /// The profile doesn't say so, but its name and its values on both devices do.
+    /// The profile doesn't say so, but its name and its value suggest it.
     LikelyUnit,
+    /// The profile marks no line settings, and this point has the name of one.
+    LikelyLine,
     /// Other values are encoded with the exponent that each device has.
     Exponent,
     NoValue,
@@ -54,7 +61,11 @@ impl<'a> SettingsCopy<'a> {
                 continue;
             }
             let point = profile.point(&row.name)?;
-            let refuse = |error: RowError| Failure::input(format!("{}: {error}", point.name));
+            let refuse = |error: RowError| match error {
+                // It names the point already.
+                RowError::Unwritable(failure) => failure,
+                error => Failure::input(format!("{}: {error}", point.name)),
+            };
             if let Some(skip) = rules.skip(point, row) {
                 skipped.push((point.name.clone(), skip));
                 continue;
@@ -105,11 +116,16 @@ impl<'a> SettingsCopy<'a> {
 
     /// A register list doesn't mark the unit register. Copying it would give two devices the same unit.
     fn is_likely_unit(&self, point: &Point, was: &Value, wanted: &Value) -> bool {
-        let words = ["addr", "adres", "slave", "unit", "station", "node", "modbus"];
-        let is_named_so =
-            words.iter().any(|word| point.name.contains(word)) || point.name.split('_').any(|word| word == "id");
+        let unit = self.job.target.unit;
+        let is_own = was.as_integer() == Some(unit.into());
         let is_source = self.source.is_none_or(|source| wanted.as_integer() == Some(source.into()));
-        is_named_so && is_source && was.as_integer() == Some(self.job.target.unit.into())
+        if point.name == "unit" || has_word(point, &UNIT_WORDS) {
+            // The file's unit column may have been edited, and a device may be reached at a unit such as 255.
+            is_own || (is_source && !(1..FIRST_SHARED_UNIT).contains(&unit))
+        } else {
+            // A name such as temperature_unit needs more evidence.
+            has_word(point, &["unit", "modbus"]) && is_own && is_source
+        }
     }
 }
 
@@ -136,11 +152,17 @@ impl<'a> SkipRules<'a> {
             (point.access == Access::Read, Skip::ReadOnly),
             // A whole register may be listed beside its field for the baud rate.
             (self.line_points.iter().any(|other| share_bits(point, other)), Skip::ChangesLine),
+            (self.line_points.is_empty() && has_word(point, &LINE_WORDS), Skip::LikelyLine),
             (self.exponents.contains(point.name.as_str()), Skip::Exponent),
             (is_missing, Skip::NoValue),
         ];
         rules.into_iter().find_map(|(applies, skip)| applies.then_some(skip))
     }
+}
+
+fn has_word(point: &Point, words: &[&str]) -> bool {
+    let name = format!("_{}_", point.name.to_lowercase());
+    words.iter().any(|word| name.contains(word))
 }
 
 fn share_bits(a: &Point, b: &Point) -> bool {

@@ -12,6 +12,8 @@ use crate::value::{Value, parse_decimal};
 pub enum SavedError {
     #[error("there is no header with the columns name and value")]
     NoHeader,
+    #[error("there are two columns named {0}; keep one of them")]
+    RepeatedColumn(&'static str),
     #[error("there are no named values")]
     NoNames,
     #[error("line {0} has too few columns, so it may have been cut off")]
@@ -44,6 +46,7 @@ pub struct Row {
     /// The bytes that the device held. They are out of date if the value was edited.
     pub raw: Option<Vec<u8>>,
     pub label: String,
+    pub uom: String,
     pub table: String,
     pub address: Option<u16>,
 }
@@ -123,6 +126,11 @@ fn csv_rows(text: &str) -> Result<Vec<Row>, SavedError> {
             if record.iter().all(|cell| cell.trim().is_empty()) {
                 continue;
             }
+            let is_repeated =
+                |name: &&str| header.iter().filter(|cell| cell.trim().eq_ignore_ascii_case(name)).count() > 1;
+            if let Some(name) = ["unit", "name", "value"].into_iter().find(is_repeated) {
+                return Err(SavedError::RepeatedColumn(name));
+            }
             if record.len() < header.len().min(column(&header, "value").unwrap_or(0) + 2) {
                 return Err(SavedError::ShortRow(line));
             }
@@ -142,6 +150,7 @@ fn csv_rows(text: &str) -> Result<Vec<Row>, SavedError> {
                 value: if is_refused { String::new() } else { cell("value").into() },
                 raw: bytes(cell("raw")),
                 label: cell("label").trim().into(),
+                uom: cell("uom").trim().into(),
                 table: cell("table").trim().into(),
                 address: given("address").map(|text| whole(text).ok_or_else(|| bad("address"))).transpose()?,
             });
@@ -171,6 +180,7 @@ struct Entry {
     value: Json,
     raw: Option<String>,
     label: Option<String>,
+    uom: Option<String>,
     table: Option<String>,
     address: Option<u16>,
 }
@@ -190,6 +200,7 @@ fn json_rows(text: &str) -> Result<Vec<Row>, SavedError> {
             value: json_text(&entry.value),
             raw: entry.raw.as_deref().and_then(bytes),
             label: entry.label.unwrap_or_default(),
+            uom: entry.uom.unwrap_or_default(),
             table: entry.table.unwrap_or_default(),
             address: entry.address,
         }));

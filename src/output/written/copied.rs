@@ -31,6 +31,7 @@ pub fn skip_notes(skipped: &[(String, Skip)]) -> Vec<String> {
             Skip::ReadOnly => "read-only",
             Skip::ChangesLine => "changes the unit or line settings; use `mbdiag write` for that",
             Skip::LikelyUnit => "it seems to hold the device's own unit; use `mbdiag write` to change it",
+            Skip::LikelyLine => "its name suggests a line setting; use `mbdiag write` to change it",
             Skip::Exponent => "an exponent; each device keeps its own",
             Skip::NoValue => "no value in the file",
             Skip::NoName => "not a named point",

@@ -82,6 +82,9 @@ fn one_bad_row_stops_the_whole_file() {
         ("gain,11,,1.23457E+11,", "rounded"),
         ("flags,5,,10,", "each bit"),
         ("limit,8,,high,", "high"),
+        ("mode,2,00 31,1,cooling", "disagree"),
+        ("tag,6,30 30 31 32,12,", "'0012'"),
+        ("tag,6,,1E+3,", "rounded"),
     ] {
         let saved = scratch.file("saved.csv", format!("name,address,raw,value,label\nfan,2,,1,\n{row}\n"));
         peer.run(&format!("write-multi -d {device} --from {saved}")).exits(2).says(cause);
@@ -89,6 +92,25 @@ fn one_bad_row_stops_the_whole_file() {
     assert!(peer.functions().is_empty());
     let command = scratch.file("command.csv", "name,value\nreset,1\n");
     mbdiag(&format!("write-multi -d dpc250 --from {command} -p demo")).exits(2).says("command");
+}
+
+#[test]
+fn a_value_that_may_not_mean_what_it_shows_is_refused() {
+    let (scratch, peer) = (Scratch::new(), Peer::serial());
+    let points =
+        "format = 1\npoint = [{ name = 'key', address = 0, type = 'u64' }, { name = 't', address = 4, uom = '°C' }]";
+    let device = scratch.file("device.toml", points);
+    let run = |text: &str| peer.run(&format!("write-multi -d {device} --from {}", scratch.file("saved", text)));
+    let key = |value: &str| format!(r#"{{"values":[{{"name":"key","raw":"AB54A98CEB1F0AD3","value":{value}}}]}}"#);
+    // jq 1.6 and pandas print these for 12345678901234567891.
+    run(&key("12345678901234567000")).exits(2).says("12345678901234567891");
+    run(&key("1.2345678901234567e+19")).exits(2).says("12345678901234567891");
+    run("name,value,uom\nt,70,°F\n").exits(2).says("°C");
+    run("name,value,Value\nt,20,21\n").exits(2).says("two columns");
+    assert!(peer.functions().is_empty());
+    run(&key("5")).exits(0);
+    run("name,value,uom\nt,70,Â°C\n").exits(0);
+    assert_eq!(peer.memory().holding[..5], [0, 0, 0, 5, 70]);
 }
 
 #[test]
@@ -129,10 +151,14 @@ fn each_unit_of_a_file_gets_its_own_values_and_no_unit_is_guessed() {
 }
 
 #[test]
-fn the_unit_register_of_a_register_list_is_not_copied() {
-    let (scratch, peer) = (Scratch::new(), Peer::serial());
-    let list = scratch.file("list.csv", "name,address,access\nmodbus_address,17,rw\nlevel,20,rw\n");
-    let saved = scratch.file("saved.csv", "unit,name,value\n1,modbus_address,1\n1,level,1\n");
-    peer.run(&format!("write-multi -d {list} --from {saved}")).exits(0).says("own unit");
-    assert_eq!(peer.memory().holding[17..21], [17, 18, 19, 1]);
+fn the_unit_and_baud_registers_of_a_register_list_are_not_copied() {
+    let scratch = Scratch::new();
+    let list = scratch.file("list.csv", "name,address,access\nmodbus_address,17,rw\nBaud rate,18,rw\nlevel,20,rw\n");
+    // The file was read at unit 1, was read at unit 255, or had its unit column edited.
+    for unit in [1, 255, 17] {
+        let rows = format!("unit,name,value\n{unit},modbus_address,1\n{unit},baud_rate,3\n{unit},level,1\n");
+        let (saved, peer) = (scratch.file("saved.csv", rows), Peer::serial());
+        peer.run(&format!("write-multi -d {list} --from {saved}")).exits(0).says("own unit").says("line setting");
+        assert_eq!(peer.memory().holding[17..21], [17, 18, 19, 1]);
+    }
 }
