@@ -38,7 +38,7 @@ impl Session {
             (None, &[likely]) if may_write => {
                 return unrecognised(
                     format!("unit {unit} is {}, but that is a guess, so nothing was written", summary(&found)),
-                    format!("check the device's label, and give -d {} if it is one", likely.name),
+                    format!("check the device's label, and give -d {} if the model is correct", likely.name),
                 );
             }
             (None, &[likely]) => {

@@ -201,7 +201,9 @@ fn a_draft_never_replaces_its_capture_under_another_name() {
 #[cfg(unix)]
 fn with_size_limit(blocks: u8, arguments: &str) -> (Option<i32>, String) {
     let script = format!("ulimit -f {blocks}; exec \"$0\" {arguments}");
-    let output = std::process::Command::new("sh").args(["-c", &script, env!("CARGO_BIN_EXE_mbdiag")]).output().unwrap();
+    let mut shell = std::process::Command::new("sh");
+    let output =
+        without_user_settings(&mut shell).args(["-c", &script, env!("CARGO_BIN_EXE_mbdiag")]).output().unwrap();
     (output.status.code(), String::from_utf8(output.stderr).unwrap())
 }
 

@@ -269,7 +269,9 @@ fn type_hint(text: &str) -> Option<String> {
     Some(match type_options(text) {
         Some(options) => format!("use {}", joined(options, " ").replace('=', " ")),
         None if key(text) == "hex" => "the raw column is in hex, and so is -f hex".into(),
-        None if ty == Type::Bool => "for single bits use -t coil or -t discrete; for a register's, --type bits".into(),
+        None if ty == Type::Bool => {
+            "for single bits use -t coil or -t discrete; for the bits of a register use --type bits".into()
+        }
         None if name.size_guessed && ty.is_signed() => "give the size: --type i16 or --type i32".into(),
         None if name.size_guessed => "give the size: --type u16 or --type u32".into(),
         None if name.order_guessed => format!("use --type {ty}; little-endian is --order dcba or --order cdab"),

@@ -5,7 +5,7 @@ use std::str::FromStr;
 use std::sync::Arc;
 
 use crate::args::{Connection, Units};
-use crate::codec::Mode;
+use crate::codec::{BROADCAST, Mode};
 use crate::failure::{Failure, Result};
 use crate::output::messages;
 use crate::profile::Profile;
@@ -53,8 +53,12 @@ impl BusArgs {
                 return Err(Failure::usage("simulate needs a profile: give one with -d")
                     .hint("`mbdiag profile list` shows the built-in ones; a register map or a draft works too"));
             }
+            if device.units_to_read().contains(&BROADCAST) {
+                return Err(Failure::usage("unit 0 is the broadcast, so no device can have it")
+                    .hint("give a unit from 1 to 255"));
+            }
             let whole = Arc::new(device.profile.clone());
-            for unit in device.units()? {
+            for unit in device.units_to_read() {
                 let profile = profile_of_unit(&whole, unit)?;
                 addresses += address_count(&profile);
                 if addresses > MAX_ADDRESSES {

@@ -40,8 +40,8 @@ pub fn explain(decoded: &Decoded, types: &RegisterTypes) -> String {
     if let Some(peers) = decoded.peers {
         text += &format!("\nServer {}, client {}\n", peers.server, peers.client);
     }
-    if let Some(mended) = frame.fixed() {
-        text += &format!("\nWith that bit flipped back: {mended}\n");
+    if let Some(corrected) = frame.fixed() {
+        text += &format!("\nWith that bit flipped back: {corrected}\n");
     }
     if let Some(content) = content {
         let table = types.values(decoded, &content, |readings| {
