@@ -81,8 +81,10 @@ pub fn run(args: &WriteArgs, path: &Path, out: &mut Printer) -> anyhow::Result<u
 fn show(session: &Session, copies: &[SettingsCopy], out: &Printer) -> anyhow::Result<u8> {
     messages::note("--dry-run reads no current values, so it shows the writes for the case that every value differs");
     let mut requests = Vec::new();
+    let mut noted = HashSet::new();
     for SettingsCopy { job, .. } in copies {
-        let dry_run = job.dry_run()?;
+        let mut dry_run = job.dry_run()?;
+        dry_run.unknown.retain(|name| noted.insert(name.clone()));
         written::announce(job);
         written::note_unknown_frames(&dry_run.unknown);
         requests.extend(dry_run.requests.into_iter().map(|request| (job.target.unit, request)));

@@ -29,6 +29,8 @@ pub enum RowError {
     NotAllowed { allowed: String, value: String },
     #[error("it can only be written, so it can't be compared; use `mbdiag write` for it")]
     WriteOnly,
+    #[error("the row '{0}' looks like a comment; delete the row to leave the point unchanged, or correct its name")]
+    Comment(String),
     #[error("the file gives it two different values")]
     Twice,
     #[error(transparent)]
@@ -38,6 +40,10 @@ pub enum RowError {
 }
 
 pub fn check_point(point: &Point, row: &Row) -> Result<(), RowError> {
+    // Names match without their punctuation, so `#level` would be written.
+    if row.name != point.name && !row.name.starts_with(char::is_alphanumeric) {
+        return Err(RowError::Comment(row.name.clone()));
+    }
     let is_same_table = row.table.is_empty() || row.table.trim().eq_ignore_ascii_case(&point.place.table.to_string());
     if !is_same_table || row.address.is_some_and(|address| address != point.address()) {
         let saved = format!("{} {}", row.table, row.address.unwrap_or(point.address()));

@@ -57,6 +57,8 @@ impl Copied<'_> {
             parts.push("nothing to write".into());
         } else if self.written.verified {
             parts.push("verified".into());
+        } else if self.copy.job.target.verify {
+            parts.push("not verified".into());
         }
         let unchanged = counted(self.copy.unchanged, "point");
         messages::say(printable(&format!("unit {}: {}; {unchanged} already correct", self.unit(), parts.join("; "))));

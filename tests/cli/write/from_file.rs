@@ -82,6 +82,8 @@ fn one_bad_row_stops_the_whole_file() {
         ("gain,11,,1.23457E+11,", "rounded"),
         ("flags,5,,10,", "each bit"),
         ("limit,8,,high,", "high"),
+        ("#setpoint,0,,20,", "comment"),
+        ("// setpoint,0,,20,", "comment"),
         ("mode,2,00 31,1,cooling", "disagree"),
         ("tag,6,30 30 31 32,12,", "'0012'"),
         ("tag,6,,1E+3,", "rounded"),
