@@ -33,8 +33,8 @@ pub enum Choice {
     Base,
     /// A column's possible roles, the chosen one first.
     Role(ColumnName, &'static [Role]),
-    /// The unsigned type that fits the size of the row.
-    NoType(Type),
+    /// The unsigned type that fits the size of the row, and whether its answers must keep other rows at 16 bits.
+    NoType(Type, bool),
     /// A cell of the type column, and what it was read as.
     UnknownCode(Box<str>, Type),
     /// A type such as `int`, and what it was read as.
@@ -113,14 +113,14 @@ impl Choice {
                 let answers = roles.iter().map(|role| column.answer(*role)).collect();
                 (decided_by(roles), format!("{column} {}", use_of(roles[0])), answers)
             }
-            Self::NoType(ty) => {
+            Self::NoType(ty, keeps_others) => {
                 let others: &[&str] = match ty {
                     Type::U16 => &["i16", "f32", "u32", "i32"],
                     Type::U32 => &["i32", "f32"],
                     _ => &["i64", "f64", "string"],
                 };
                 let message = format!("no type is given, so {ty} is assumed{SIGN}");
-                (About::Type, message, assume("type", ty, others))
+                (About::Type, message, assume(if *keeps_others { "type=u16,type" } else { "type" }, ty, others))
             }
             Self::UnknownCode(cell, ty) => {
                 (About::Type, format!("the type code '{cell}' is unknown, so {ty} is assumed{SIGN}"), codes(cell, *ty))

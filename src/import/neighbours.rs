@@ -66,7 +66,7 @@ pub fn join_halves(entries: &mut Vec<Entry>, wanted: Option<bool>) {
             first.choices.append(&mut second.choices);
             first
                 .choices
-                .retain(|it| !(matches!(it, Choice::NoType(_)) || is_scaled && matches!(it, Choice::NoScale(_))));
+                .retain(|it| !(matches!(it, Choice::NoType(..)) || is_scaled && matches!(it, Choice::NoScale(_))));
             (first.name, first.point) = (point.name.clone(), Ok(point));
         } else if wanted.is_none() {
             first.choices.push(Choice::Halves);

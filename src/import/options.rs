@@ -33,7 +33,7 @@ impl MapOptions {
         match answer {
             Answer::Base(base) => (options.numbering.base, options.is_base_stated) = (*base, true),
             Answer::Plc => options.numbering.plc = true,
-            Answer::Assume(text) => drop(options.assumed.set(text)),
+            Answer::Assume(text) => text.split(',').for_each(|text| drop(options.assumed.set(text))),
             Answer::Column(text) => options.columns.extend(text.parse()),
             Answer::TypeCode(text) => options.type_codes.extend(text.split(',').flat_map(str::parse)),
         }

@@ -234,7 +234,9 @@ impl<'a> Types<'a> {
             None => return Err(RowError::Width(answer(long), answer(short))),
         };
         match name {
-            None => choices.push(Choice::NoType(ty)),
+            None => {
+                choices.push(Choice::NoType(ty, ty != Type::U16 && self.has_ranges && self.assumed.types.is_empty()))
+            }
             Some(_) if bytes.is_none() => choices.push(Choice::NoSize(code().into(), ty)),
             Some(_) => {}
         }

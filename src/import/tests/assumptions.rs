@@ -91,6 +91,10 @@ fn options_can_give_a_table_and_a_type_for_each_kind_of_row() {
     assert_eq!(stated("name,address,type\na,0,bool\nb,0,i16", tables), "a coil 0 bool; b input 0 i16");
     let types = "--assume type=i16 --assume type=f32";
     assert_eq!(stated("name,address\na,0-1\nb,2", types), "a holding 0-1 f32; b holding 2 i16");
+    let text = "name,address\na,0-1\nb,5";
+    let wide = read(text).assumptions.into_iter().find(|it| it.about == About::Type).unwrap();
+    let confirmed = parse(Content::Text(text), "test", &options("").with(&wide.answers[0])).unwrap();
+    assert_eq!(points(&confirmed), "a holding 0-1 u32; b holding 5 u16");
 }
 
 #[test]

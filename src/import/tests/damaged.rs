@@ -67,7 +67,7 @@ fn no_change_to_a_sample_file_causes_a_panic() {
     let rounds = std::env::var("MBDIAG_MUTATIONS").map_or(ROUNDS, |rounds| rounds.parse().unwrap());
     let scratch = tempfile::tempdir().unwrap();
     let (mut loaded, mut refused) = (0, 0);
-    for sample in samples(Path::new("tests/data/maps")) {
+    for sample in ["tests/data/maps", "tests/data/programs"].iter().flat_map(|folder| samples(Path::new(folder))) {
         let (bytes, path) = (fs::read(&sample).unwrap(), scratch.path().join(sample.file_name().unwrap()));
         load(sample.to_str().unwrap(), &MapOptions::default()).unwrap();
         for seed in 0..rounds {
