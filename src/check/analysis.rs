@@ -4,13 +4,12 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use super::finding::{Cause, Diagnosis, Finding};
+use super::finding::{Cause, Diagnosis, Finding, unit_list};
 use super::log::{Log, Source};
 use super::samples::Sample;
 use super::statistics::Tally;
 use crate::duration::{show, typed};
 use crate::settings::USB_BATCH;
-use crate::text::joined;
 
 /// About this many failures are needed to distinguish one cause from another.
 const USEFUL_FAILURES: u64 = 10;
@@ -36,7 +35,10 @@ pub fn analyse(log: &Log) -> Diagnosis {
         analysis.conflicts();
         analysis.slow_replies();
         analysis.short_pauses();
-        analysis.periodic_failures();
+        // Regular outages can hide a link to the pause.
+        if analysis.periodic_failures() {
+            analysis.short_pauses();
+        }
         analysis.failures_after_other_failures();
         analysis.damage();
         analysis.loss();
@@ -132,7 +134,7 @@ impl<'a> Analysis<'a> {
             .filter(|&unit| !has_finding(unit) && log.units[&unit].requests() < USEFUL_REQUESTS)
             .collect();
         if let Some(fewest) = few.iter().map(|unit| log.units[unit].requests()).min() {
-            let what = format!("unit {} had fewer than {USEFUL_REQUESTS} requests", joined(&few, ", "));
+            let what = format!("{} had fewer than {USEFUL_REQUESTS} requests", unit_list(&few));
             self.ask_for_longer_run(what, (2 * USEFUL_REQUESTS).div_ceil(fewest.max(1)));
         }
         let notes = &mut self.result.notes;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::duration::typed;
+use crate::text::joined;
 
 /// The names are what scripts rely on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
@@ -40,6 +41,11 @@ pub struct Finding {
     pub message: String,
     /// The remedy, and the result of testing it.
     pub hint: String,
+}
+
+/// `unit 3`, or `units 1, 2`.
+pub fn unit_list(units: &[u8]) -> String {
+    format!("unit{} {}", if units.len() == 1 { "" } else { "s" }, joined(units, ", "))
 }
 
 /// The settings for the user's own master.

@@ -19,7 +19,7 @@ mod turnarounds;
 pub use analysis::analyse;
 pub use causes::{DELAYS, Remedies};
 pub use exchange::{Exchange, Reply};
-pub use finding::{Cause, Diagnosis, Finding};
+pub use finding::{Cause, Diagnosis, Finding, unit_list};
 pub use log::{Log, Source, UnitLog};
 pub use timeline::Interval;
 pub use traffic::{Incident, IncidentKind, Traffic};

@@ -5,8 +5,8 @@ use std::collections::BTreeMap;
 use super::exchange::Reply;
 use super::statistics::Tally;
 
-/// About 8 MB.
-const MAX_SAMPLES: usize = 200_000;
+/// About 3 MB.
+const MAX_SAMPLES: usize = 80_000;
 
 /// An exchange with its circumstances. Times are in seconds; an unknown pause is infinite.
 #[derive(Clone, Copy, Debug)]

@@ -164,8 +164,8 @@ fn a_long_run_keeps_exact_counts_and_every_rare_failure() {
     let mut log = Log::new(Source::Traffic);
     let usual = Exchange::new(Mode::Rtu, 1, &Request::read_one(Table::Holding, 0), 2);
     let mut random = fastrand::Rng::with_seed(1);
-    for index in 0..450_000 {
-        let is_hurried = random.u32(..1000) == 0;
+    for index in 0..200_000 {
+        let is_hurried = random.u32(..400) == 0;
         let reply = if is_hurried && random.u32(..20) == 0 { Reply::Lost } else { Reply::Good };
         log.add(Exchange {
             reply,
@@ -175,7 +175,7 @@ fn a_long_run_keeps_exact_counts_and_every_rare_failure() {
         });
     }
     let samples = log.samples.of(1);
-    assert!(samples.len() <= 200_000 && log.requests() == 450_000);
+    assert!(samples.len() <= 80_000 && log.requests() == 200_000);
     assert_eq!(samples.iter().filter(|sample| sample.reply == Reply::Lost).count() as u64, log.units[&1].lost);
     assert_eq!(analyse(&log).advice.options(), "--delay 20ms");
 }

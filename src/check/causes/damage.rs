@@ -103,6 +103,10 @@ impl Analysis<'_> {
                 hit.len()
             ));
         }
+        let by_unit = hit.iter().map(|&unit| (unit, self.tally_of(&[unit], Sample::damage)));
+        if let Some((unit, worst)) = by_unit.max_by(|a, b| a.1.rate().total_cmp(&b.1.rate())) {
+            sentences.push(format!("Unit {unit} had the highest share, {worst}."));
+        }
         if self.log.damaged_requests > 0 {
             sentences.push(format!("{} of the master's requests were damaged.", self.log.damaged_requests));
         }

@@ -17,7 +17,11 @@ impl Analysis<'_> {
         let (is_noisy, worst) = (self.has(Cause::Noise, None), worst_units(losses.clone()));
         let lossy_units = losses.iter().filter(|(_, loss)| loss.failures > 0).count();
         for (unit, loss) in losses {
-            if loss.failures == 0 || (is_noisy && !worst.contains(&unit)) {
+            // Whatever damages a unit's replies also damages a few of the requests to it.
+            let is_from_damage =
+                self.has(Cause::DamagedReplies, Some(unit)) && loss.failures * 5 < self.log.units[&unit].damaged;
+            let is_from_noise = is_noisy && lossy_units > 1 && !worst.contains(&unit);
+            if loss.failures == 0 || is_from_damage || is_from_noise {
                 continue;
             }
             let samples = &self.open[&unit];

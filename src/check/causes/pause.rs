@@ -72,6 +72,9 @@ impl Pattern {
 impl Analysis<'_> {
     pub fn short_pauses(&mut self) {
         for unit in self.open_units() {
+            if self.has(Cause::NeedsPause, Some(unit)) {
+                continue;
+            }
             let samples = &self.open[&unit];
             let Some(pattern) = Pattern::find(samples).filter(|pattern| pattern.split.is_significant()) else {
                 continue;

@@ -6,17 +6,20 @@ use super::{share, worst_units};
 use crate::check::analysis::{Analysis, timeout_for};
 use crate::check::period::Period;
 use crate::check::statistics::{MIN_FAILURES, Tally};
-use crate::check::{Cause, Reply, Source};
+use crate::check::{Cause, Reply, Source, unit_list};
 use crate::duration::{show, typed};
-use crate::text::joined;
 
-/// A busy host delays a few replies of every unit. Below this share, a unit must stand out from the others.
+/// A busy host delays a few replies of every unit. Below this share, or near the share of the units that are rarely
+/// slow, a unit must differ significantly from the others.
 const NOTABLE_SHARE: f64 = 0.01;
 
 impl Analysis<'_> {
     pub fn slow_replies(&mut self) {
         let log = self.log;
         let slowest = worst_units(log.units.iter().map(|(&number, unit)| (number, unit.turnarounds.slow())).collect());
+        let all = log.units.values().map(|unit| unit.turnarounds.slow());
+        let background: Tally = all.filter(|slow| slow.failures < MIN_FAILURES).sum();
+        let notable = NOTABLE_SHARE.max(3.0 * background.rate());
         for number in self.open_units() {
             let unit = &log.units[&number];
             let (slow, late) = (unit.turnarounds.slow(), Tally { failures: unit.late, tries: unit.intact() });
@@ -29,7 +32,7 @@ impl Analysis<'_> {
                     Cause::Slow,
                     format!("Unit {number} sent {} after the timeout of {}.", share(late, "replies"), show(timeout)),
                 ),
-                _ if slow.failures >= MIN_FAILURES && (slow.rate() >= NOTABLE_SHARE || slowest.contains(&number)) => (
+                _ if slow.failures >= MIN_FAILURES && (slow.rate() >= notable || slowest.contains(&number)) => (
                     Cause::Slow,
                     format!("Unit {number} took many times its usual turnaround for {}.", share(slow, "replies")),
                 ),
@@ -63,8 +66,9 @@ impl Analysis<'_> {
         }
     }
 
-    pub fn periodic_failures(&mut self) {
-        let Some(period) = Period::find(&self.open) else { return };
+    /// Returns whether there are any.
+    pub fn periodic_failures(&mut self) -> bool {
+        let Some(period) = Period::find(&self.open) else { return false };
         let (mut inside, mut outside, mut units) = (Tally::default(), Tally::default(), Vec::new());
         for sample in self.open.values().flatten().filter(|sample| period.applies_to(sample)) {
             let tally = if period.covers(sample) { &mut inside } else { &mut outside };
@@ -74,9 +78,9 @@ impl Analysis<'_> {
             }
         }
         let message = format!(
-            "Failures recur every {}, on unit {}. {} failed at those moments, against {outside} in between.",
+            "Failures recur every {}, on {}. {} failed at those moments, against {outside} in between.",
             show(Duration::from_secs_f64(period.seconds)),
-            joined(&units, ", "),
+            unit_list(&units),
             share(inside, "requests"),
         );
         let suspects = if period.unit.is_some() {
@@ -91,5 +95,6 @@ impl Analysis<'_> {
         self.explain(|sample| {
             period.unit.is_none_or(|unit| unit == sample.unit) && (sample.time < period.since || period.covers(sample))
         });
+        true
     }
 }

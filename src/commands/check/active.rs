@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{Args, Checked};
 use crate::args::Connection;
 use crate::capture::Time;
-use crate::check::analyse;
+use crate::check::{analyse, unit_list};
 use crate::codec::Request;
 use crate::exchange::Master;
 use crate::failure::{self, Cause, Failure};
@@ -18,7 +18,6 @@ use crate::output::scan::Watcher;
 use crate::output::{Format, Printer, messages};
 use crate::profile::Profile;
 use crate::session::Session;
-use crate::text::joined;
 
 const DURATION: Duration = Duration::from_secs(30);
 
@@ -72,14 +71,14 @@ impl Args {
             let rest = if untested.is_empty() {
                 String::new()
             } else {
-                format!(", before it reached unit {}", joined(untested, ", "))
+                format!(", before it reached {}", unit_list(&untested))
             };
             diagnosis.notes.push(format!("the test ended early{rest}"));
         }
         if !one_length.is_empty() && log.other_master.is_none() {
             diagnosis.notes.push(format!(
-                "only short replies were tested on unit {}, because no longer read is known; `-d DEVICE@UNIT` gives the addresses",
-                joined(one_length, ", ")
+                "only short replies were tested on {}, because no longer read is known; `-d DEVICE@UNIT` gives the addresses",
+                unit_list(&one_length)
             ));
         }
         if master.is_gateway() {

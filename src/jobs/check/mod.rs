@@ -23,8 +23,8 @@ use crate::link::UartErrors;
 
 /// Most masters poll more often than this, so listening for so long before the first request finds them.
 const FIRST_LISTEN: Duration = Duration::from_millis(1100);
-/// About the time that two surveys of a missing unit take.
-const EXTRA_FOR_MISSING: Duration = Duration::from_secs(4);
+/// With less time than this for the test itself, most faults give too few failures.
+const LEAST_EXERCISE: Duration = Duration::from_secs(24);
 /// How often in a run the remedies are worked out again.
 const REVIEWS: u32 = 15;
 
@@ -120,15 +120,16 @@ impl<'a> Tester<'a> {
         for (unit, reads) in units {
             self.survey(*unit, reads)?;
         }
-        // Missing units, or a survey of many, must not take the time that the others need.
-        let (now, extra) =
-            (self.master.now(), if self.missing.is_empty() { Duration::ZERO } else { EXTRA_FOR_MISSING });
-        let end = (self.start + self.duration + extra).max(now + self.duration / 2);
-        self.duration = end - self.start;
-        self.exercise(now + (end - now) / 3)?;
+        // With missing units or many units, the test takes longer than asked rather than measure too little.
+        let least = (self.duration * 3 / 4).min(LEAST_EXERCISE).max(self.duration / 3);
+        self.exercise(self.master.now() + least / 2)?;
         // A unit may have been silent only for a moment.
         self.survey_again()?;
-        self.exercise(end.max(self.master.now() + self.duration / 4))
+        let search =
+            if self.missing.is_empty() || self.master.is_gateway() { Duration::ZERO } else { other_settings::MAX_TIME };
+        let end = (self.start + self.duration).saturating_sub(search).max(self.master.now() + least / 2);
+        self.duration = end + search - self.start;
+        self.exercise(end)
     }
 
     fn exercise(&mut self, end: Duration) -> Step<()> {

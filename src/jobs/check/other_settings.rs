@@ -11,7 +11,7 @@ use crate::jobs::scan::candidates;
 use crate::settings::{PartialSettings, Settings};
 
 const MAX_SETTINGS: usize = 24;
-const MAX_TIME: Duration = Duration::from_secs(12);
+pub const MAX_TIME: Duration = Duration::from_secs(10);
 /// Everything that we sent so far was garbage to a device at other settings. At this many of the likeliest ones, we
 /// first leave the silence that a libmodbus server then needs.
 const WITH_RESYNC: usize = 6;
