@@ -81,6 +81,10 @@ impl Args {
                 unit_list(&one_length)
             ));
         }
+        let is_silent = log.requests() > 0 && log.units.values().all(|unit| unit.intact() == 0);
+        if is_silent && !master.is_gateway() {
+            diagnosis.notes.push(settings_text(&master));
+        }
         if master.is_gateway() {
             diagnosis.notes.push(
                 "the times include the network and the gateway, which may also add its own pauses and retries".into(),
@@ -109,6 +113,11 @@ impl Args {
     }
 }
 
+fn settings_text(master: &Master) -> String {
+    let source = master.options().settings_from.map(|name| format!(", from {name}")).unwrap_or_default();
+    format!("the line settings were {}{source}", master.settings())
+}
+
 fn find_units(master: &mut Master, connection: &Connection, timeout: Option<Duration>) -> failure::Result<Units> {
     messages::say("scanning for units; -u saves this time");
     let profiles = connection.known_profiles()?;
@@ -121,7 +130,8 @@ fn find_units(master: &mut Master, connection: &Connection, timeout: Option<Dura
     units.sort_by_key(|(unit, _)| *unit);
     units.dedup_by_key(|(unit, _)| *unit);
     if units.is_empty() {
-        return Err(Failure::new(Cause::Silence, "the scan found no unit to check")
+        let failure = Failure::new(Cause::Silence, "the scan found no unit to check");
+        return Err(if master.is_gateway() { failure } else { failure.adding(settings_text(master)) }
             .hint("give the units with -u, or search other line settings with `mbdiag scan --auto`"));
     }
     Ok(units)

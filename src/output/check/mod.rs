@@ -187,7 +187,7 @@ impl Report for Health {
     }
 
     fn table(&self) -> String {
-        let mut parts = vec![self.grid().without(&["findings"]).table()];
+        let mut parts = vec![self.grid().without(&["device", "findings"]).table()];
         parts.extend(self.uart_text().map(|text| paragraph(&text, "")));
         parts.push(self.verdict() + "\n");
         for finding in &self.diagnosis.findings {
