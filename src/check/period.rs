@@ -46,7 +46,8 @@ struct Try {
 }
 
 impl Period {
-    pub fn find(units: &BTreeMap<u8, Vec<&Sample>>) -> Option<Self> {
+    /// In a polling cycle the length of the reply `follows_time`. In our own test it is random.
+    pub fn find(units: &BTreeMap<u8, Vec<&Sample>>, follows_time: bool) -> Option<Self> {
         let end = units.values().flatten().map(|sample| sample.time).fold(0.0, f64::max);
         let failures = |unit: &u8| units[unit].iter().filter(|sample| sample.reply.is_failure()).count();
         let mut failing: Vec<u8> = units.keys().copied().filter(|unit| failures(unit) > 0).collect();
@@ -62,7 +63,7 @@ impl Period {
             let search = |&(unit, is_failure): &(Option<u8>, fn(Reply) -> bool)| {
                 let scope = Self { seconds: 0.0, unit, since: end - span, start: 0.0, width: 0.0, evidence: 0.0 };
                 let samples = units.values().flatten().copied().filter(|sample| scope.applies_to(sample));
-                scope.best(&tries(samples, is_failure), span, searches.len())
+                scope.best(&tries(samples, is_failure, follows_time), span)
             };
             let found = searches.iter().filter_map(search).max_by(|a, b| a.evidence.total_cmp(&b.evidence));
             if found.is_some() || span / MAX_CYCLES <= SHORTEST_PERIOD {
@@ -82,7 +83,7 @@ impl Period {
         (sample.time / self.seconds - self.start + margin).rem_euclid(1.0) <= self.width + 2.0 * margin
     }
 
-    fn best(self, tries: &[Try], span: f64, searches: usize) -> Option<Self> {
+    fn best(self, tries: &[Try], span: f64) -> Option<Self> {
         let failures: Vec<f64> = tries.iter().filter(|one| one.failed).map(|one| one.time).collect();
         if failures.len() < MIN_CYCLES || span <= 0.0 {
             return None;
@@ -94,7 +95,7 @@ impl Period {
         });
         let tested = candidates.filter_map(|period| period.with_window(tries, &rates)?.with_evidence(tries));
         // A window starts and ends at a failure, so there are that many windows for each frequency.
-        let tried = (searches * steps) as f64 * (failures.len() as f64).powi(2) / 2.0;
+        let tried = steps as f64 * (failures.len() as f64).powi(2) / 2.0;
         tested.max_by(|a, b| a.evidence.total_cmp(&b.evidence)).filter(|best| is_significant(best.evidence, tried))
     }
 
@@ -148,7 +149,11 @@ impl Period {
 }
 
 /// In order of time. Failures and successes are thinned separately, which does not change where in a cycle they are.
-fn tries<'a>(samples: impl Iterator<Item = &'a Sample> + Clone, is_failure: fn(Reply) -> bool) -> Vec<Try> {
+fn tries<'a>(
+    samples: impl Iterator<Item = &'a Sample> + Clone,
+    is_failure: fn(Reply) -> bool,
+    by_length: bool,
+) -> Vec<Try> {
     let counts =
         [false, true].map(|failed| samples.clone().filter(|sample| is_failure(sample.reply) == failed).count());
     let mut random = fastrand::Rng::with_seed(0);
@@ -156,7 +161,7 @@ fn tries<'a>(samples: impl Iterator<Item = &'a Sample> + Clone, is_failure: fn(R
         .map(|sample| Try {
             time: sample.time,
             failed: is_failure(sample.reply),
-            kind: (sample.unit, length_class(sample.length)),
+            kind: (sample.unit, if by_length { length_class(sample.length) } else { 0 }),
         })
         .filter(|one| random.usize(..counts[usize::from(one.failed)]) < MAX_TRIES)
         .collect();

@@ -68,7 +68,7 @@ impl Analysis<'_> {
 
     /// Returns whether there are any.
     pub fn periodic_failures(&mut self) -> bool {
-        let Some(period) = Period::find(&self.open) else { return false };
+        let Some(period) = Period::find(&self.open, !self.is_test()) else { return false };
         let (mut inside, mut outside, mut units) = (Tally::default(), Tally::default(), Vec::new());
         for sample in self.open.values().flatten().filter(|sample| period.applies_to(sample)) {
             let tally = if period.covers(sample) { &mut inside } else { &mut outside };

@@ -138,6 +138,20 @@ fn a_libmodbus_server_is_not_blamed_for_its_neighbours_losses() {
 }
 
 #[test]
+fn seven_outages_are_periodic_whatever_their_phase() {
+    for phase in 0..8 {
+        let run = three_units(|stations| {
+            for station in stations {
+                add_fault(station, 0, move |_, time, _, bytes| {
+                    bytes.truncate(if (time + f64::from(phase) / 2.0) % 4.0 < 0.5 { 0 } else { usize::MAX });
+                });
+            }
+        });
+        assert_eq!(run.found(), Faults::from([(Cause::Periodic, None)]), "{phase}: {:?}", run.diagnosis);
+    }
+}
+
+#[test]
 fn nothing_is_sent_beside_another_master() {
     let mut line = VirtualLine::with(vec![station(1, Table::Holding, 10)]);
     line.ask(ms(900), &Frame::new(Mode::Rtu, 0, 1, &Request::read_one(Table::Holding, 0).encode()).wire());
