@@ -119,8 +119,8 @@ pub struct Failure {
 }
 
 impl Failure {
-    pub fn new(cause: Cause, message: impl Into<String>) -> Box<Self> {
-        let message = message.into();
+    pub fn new(cause: Cause, message: impl fmt::Display) -> Box<Self> {
+        let message = message.to_string();
         Box::new(Self {
             cause,
             message,
@@ -134,12 +134,12 @@ impl Failure {
     }
 
     /// Options that make no sense, or none together.
-    pub fn usage(message: impl Into<String>) -> Box<Self> {
+    pub fn usage(message: impl fmt::Display) -> Box<Self> {
         Self::new(Cause::Arguments, message)
     }
 
     /// An address, name or value that can't be used.
-    pub fn input(message: impl Into<String>) -> Box<Self> {
+    pub fn input(message: impl fmt::Display) -> Box<Self> {
         Self::new(Cause::Value, message)
     }
 

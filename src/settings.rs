@@ -72,12 +72,6 @@ pub enum SettingsError {
     Syntax,
 }
 
-impl From<SettingsError> for String {
-    fn from(error: SettingsError) -> Self {
-        error.to_string()
-    }
-}
-
 /// `9600,8,E,1`, `19200 8E1`, `9600,N,8,2`, `19.2k` or `9600 7E1 ASCII`, as terminal programs and manuals write it.
 impl FromStr for PartialSettings {
     type Err = SettingsError;

@@ -76,7 +76,7 @@ impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let profile = self.device.load()?;
         if let Some(profile) = &profile {
-            messages::remarks(profile);
+            messages::load_notes(profile);
         }
         let draft_file = self.save.file();
         if let Some(file) = &draft_file {

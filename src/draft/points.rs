@@ -55,7 +55,7 @@ impl Draft {
             unit: self.units.keys().copied().find(|&unit| is_one_unit && unit != BROADCAST),
             line: self.line,
             delay: self.delay,
-            remarks: self.notes.clone(),
+            load_notes: self.notes.clone(),
             ..Profile::default()
         };
         for (&unit, registers) in &self.units {
@@ -71,10 +71,10 @@ impl Draft {
         }
         if profile.points.len() > MAX_POINTS {
             profile.points.truncate(MAX_POINTS);
-            profile.remarks.push(format!("every value is kept, but only the first {MAX_POINTS} have points"));
+            profile.load_notes.push(format!("every value is kept, but only the first {MAX_POINTS} have points"));
         }
         profile.notes = HEADER.into();
-        for note in &profile.remarks {
+        for note in &profile.load_notes {
             profile.notes += &format!("Note: {note}.\n");
         }
         profile

@@ -7,7 +7,7 @@ use crate::value::{Decimal, Order, Type, parse_decimal};
 /// The scale as one decimal number. `None` if it is 1.
 pub fn factor(point: &Point) -> Result<Option<Decimal>, Unsupported> {
     let scale = point.format.scale;
-    scale.stretches().then(|| parse_decimal(&scale.to_string()).map_err(|_| Unsupported::Ratio)).transpose()
+    scale.has_factor().then(|| parse_decimal(&scale.to_string()).map_err(|_| Unsupported::Ratio)).transpose()
 }
 
 pub fn offset(point: &Point) -> Option<Decimal> {

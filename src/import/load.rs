@@ -22,7 +22,7 @@ pub fn load(device: &str, options: &MapOptions) -> Result<Profile> {
             _ => failure,
         })?,
     };
-    profile.remarks.extend(note);
+    profile.load_notes.extend(note);
     Ok(profile)
 }
 
@@ -102,7 +102,7 @@ fn parse_text(
     };
     if is_guessed && profile.points.iter().take(10_000).any(has_accents) {
         profile
-            .remarks
+            .load_notes
             .push("the file is not UTF-8, so it was read as Windows-1252; --assume encoding=NAME names another".into());
     }
     Ok(profile)

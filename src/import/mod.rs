@@ -50,7 +50,7 @@ pub use self::load::load;
 pub use self::options::{Assumed, ColumnChoice, MapOptions, TypeCode};
 use self::place::Places;
 use self::sheet::{Budget, Sheet};
-use crate::profile::{LeftOut, Point, Profile, link};
+use crate::profile::{LeftOut, Point, Profile, relations};
 
 /// `name` is the file's name, without its extension.
 pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profile, Error> {
@@ -83,7 +83,7 @@ pub fn parse(content: Content, name: &str, options: &MapOptions) -> Result<Profi
         return Err(Error::NoPoints { reasons, hints: Vec::from_iter(unread) });
     }
     profile.left_out.extend(skipped);
-    profile.remarks = [tables, reasons, notes, Vec::from_iter(unread)].concat();
+    profile.load_notes = [tables, reasons, notes, Vec::from_iter(unread)].concat();
     Ok(Profile { assumptions, ..profile })
 }
 
@@ -132,8 +132,8 @@ fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) -> Record {
         profile.unit = Some(unit);
         profile.points.iter_mut().for_each(|point| point.unit = None);
     }
-    link::shared_bytes(&mut profile.points);
-    for (index, reason) in link::exponents(&mut profile.points, &exponents) {
+    relations::shared_bytes(&mut profile.points);
+    for (index, reason) in relations::exponents(&mut profile.points, &exponents) {
         let (name, reason) = (profile.points[index].name.clone(), reason.to_string());
         profile.left_out.extend(rows[index].take().map(|(row, _)| LeftOut { name, row, reason }));
     }
@@ -145,7 +145,7 @@ fn add_entries(profile: &mut Profile, mut entries: Vec<Entry>) -> Record {
 /// A repeated name gets its address added, so it does not change when other rows are added or removed.
 fn make_names_unique(names: Vec<(Option<u8>, u16, &mut String)>) {
     let written: HashSet<String> = names.iter().map(|(.., name)| name.to_string()).collect();
-    let mut used = link::Names::default();
+    let mut used = relations::Names::default();
     for (index, (unit, address, name)) in names.into_iter().enumerate() {
         if !name.is_empty() && !used.take(name, unit) {
             *name = format!("{name}_{address}");

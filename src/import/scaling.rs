@@ -111,15 +111,15 @@ impl<'a> Scaling<'a> {
             let is_open = match roles {
                 [_] => false,
                 [Role::Decimals, ..] => {
-                    scale.stretches() && !cell.starts_with(char::is_alphabetic) && scale != scaled.scale
+                    scale.has_factor() && !cell.starts_with(char::is_alphabetic) && scale != scaled.scale
                 }
-                [_, _] => scale.stretches() && !has_direction(cell) || roles.contains(&Role::Exponent),
+                [_, _] => scale.has_factor() && !has_direction(cell) || roles.contains(&Role::Exponent),
                 _ => true,
             };
             let may_be_step = || matches!(&*cells::key(&column.heading), "resolution" | "precision" | "accuracy");
             if is_open {
                 choices.extend(column.assumed(roles));
-            } else if !ty.is_integer() && scale.stretches() && may_be_step() {
+            } else if !ty.is_integer() && scale.has_factor() && may_be_step() {
                 choices.extend(column.assumed(&[Role::Scale, Role::Ignore]));
             }
             scaled.merge(scale)?;
@@ -157,7 +157,7 @@ impl<'a> Scaling<'a> {
         for &(column, roles) in self.factors.iter().filter(|(_, roles)| roles[0] == Role::Ignore) {
             let has_places =
                 ty.is_integer() && row.at(column.index).is_some_and(|cell| list.mark.whole(cell) > Some(0));
-            choices.extend(column.assumed(roles).filter(|_| has_places && !scaled.scale.stretches()));
+            choices.extend(column.assumed(roles).filter(|_| has_places && !scaled.scale.has_factor()));
         }
         if ty.is_number() && !list.is_defined() {
             self.check_missing(item, format, &mut scaled, choices)?;
@@ -231,10 +231,10 @@ impl Scaled {
     /// Two cells may give the same scale, but not different ones.
     fn merge(&mut self, mut scale: Scale) -> Result<(), RowError> {
         (scale.offset, self.is_stated) = (self.scale.offset, true);
-        if scale.stretches() && self.scale.stretches() && scale != self.scale {
+        if scale.has_factor() && self.scale.has_factor() && scale != self.scale {
             return Err(RowError::TwoScales(self.scale, scale));
         }
-        if scale.stretches() {
+        if scale.has_factor() {
             self.scale = scale;
         }
         Ok(())

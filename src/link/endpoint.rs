@@ -35,12 +35,6 @@ pub enum EndpointError {
     UnknownScheme,
 }
 
-impl From<EndpointError> for String {
-    fn from(error: EndpointError) -> Self {
-        error.to_string()
-    }
-}
-
 impl Endpoint {
     /// Whether the line settings are in the gateway's own configuration, so that we can't see or change them.
     pub fn is_gateway(&self) -> bool {

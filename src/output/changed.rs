@@ -17,19 +17,20 @@ const MAX_LISTED: usize = 8;
 pub struct Changed<'a>(pub Values<'a>, pub &'a [Place]);
 
 /// Reports what was not compared. If there are no `differences`, it also reports what was compared.
-pub fn explain(unit: u8, points: usize, differences: usize, rest: &Unnamed) {
-    if differences == 0 && points + rest.compared > 0 {
-        let others = if rest.compared > 0 { format!(" and {} more by address", rest.compared) } else { String::new() };
+pub fn explain(unit: u8, points: usize, differences: usize, unnamed: &Unnamed) {
+    if differences == 0 && points + unnamed.compared > 0 {
+        let others =
+            if unnamed.compared > 0 { format!(" and {} more by address", unnamed.compared) } else { String::new() };
         let compared = counted(points, "point") + &others;
         messages::note(&format!("unit {unit}: nothing differs from the snapshot ({compared} compared)"));
     }
-    let Some(first) = rest.left_out.first() else { return };
-    let mut ranges = joined(rest.left_out.iter().take(MAX_LISTED), ", ");
-    if rest.left_out.len() > MAX_LISTED {
-        ranges += &format!(" and {} more", rest.left_out.len() - MAX_LISTED);
+    let Some(first) = unnamed.left_out.first() else { return };
+    let mut ranges = joined(unnamed.left_out.iter().take(MAX_LISTED), ", ");
+    if unnamed.left_out.len() > MAX_LISTED {
+        ranges += &format!(" and {} more", unnamed.left_out.len() - MAX_LISTED);
     }
     messages::note(&format!("unit {unit}: saved, but not compared: {ranges}"));
-    if rest.failure.is_none() {
+    if unnamed.failure.is_none() {
         messages::hint(&format!(
             "to compare a range even if it is slow to read, add it to the command: {} -t {}",
             first.span, first.table

@@ -32,7 +32,7 @@ pub fn save(file: &OutputFile, draft: &Draft) -> Result<()> {
         }
     }
     messages::say(format!("saved {}: {}", printable(&path), parts.join("; ")));
-    for note in &profile.remarks {
+    for note in &profile.load_notes {
         messages::note(note);
     }
     Ok(())

@@ -74,9 +74,9 @@ pub fn warning(text: &str) {
 }
 
 /// What was assumed or left out in loading a profile.
-pub fn remarks(profile: &Profile) {
-    for remark in &profile.remarks {
-        note(&format!("{}: {remark}", profile.name));
+pub fn load_notes(profile: &Profile) {
+    for text in &profile.load_notes {
+        note(&format!("{}: {text}", profile.name));
     }
 }
 

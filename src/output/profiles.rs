@@ -95,7 +95,7 @@ fn layout(point: &Point) -> String {
         format.ty.is_text().then(|| format!("({})", point.place.span.count())),
         (format.order != Order::Abcd).then(|| format.order.to_string()),
         format.field.map(|field| format!("[{field}]")),
-        scale.stretches().then(|| format!("x{scale}")),
+        scale.has_factor().then(|| format!("x{scale}")),
         (format.sign == Sign::Magnitude).then(|| "sign-magnitude".into()),
         format.inverted.then(|| "inverted".into()),
         point.exponent.as_ref().map(|source| format!("x10^{}", source.name)),

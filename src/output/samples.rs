@@ -28,7 +28,7 @@ pub fn heading(point: &Point) -> String {
         Some(format!("{}_{}", point.place.table, point.address())),
         (!matches!(format.ty, Type::U16 | Type::Bool)).then(|| format.ty.to_string()),
         (format.order != Order::Abcd).then(|| format.order.to_string()),
-        format.scale.stretches().then(|| format!("x{}", format.scale)),
+        format.scale.has_factor().then(|| format!("x{}", format.scale)),
     ];
     joined(parts.into_iter().flatten(), "_")
 }

@@ -19,13 +19,6 @@ pub enum NumberingError {
     Backwards(String),
 }
 
-/// For callers that only show the message.
-impl From<NumberingError> for String {
-    fn from(error: NumberingError) -> Self {
-        error.to_string()
-    }
-}
-
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Numbering {
     /// A five-digit number is also a PLC reference.

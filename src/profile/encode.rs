@@ -83,7 +83,7 @@ impl Point {
         }
         let not_allowed = || PointError::NotAllowed { point: self.title(), allowed: self.allowed(), text: text.into() };
         // On a measured quantity, labels name special cases such as "off".
-        let is_choice = !self.labels.is_empty() && (!self.format.scale.stretches() || self.has_number_labels());
+        let is_choice = !self.labels.is_empty() && (!self.format.scale.has_factor() || self.has_number_labels());
         let only_labels = is_choice && self.min.is_none() && self.max.is_none();
         let is_outside_limits = || {
             self.min.is_some() && parse_decimal(text).is_ok_and(|it| !Value::Number(it).is_within(self.min, self.max))

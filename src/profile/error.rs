@@ -55,10 +55,3 @@ pub enum PointError {
     #[error(transparent)]
     Value(#[from] ValueError),
 }
-
-/// For callers that only show the message.
-impl From<PointError> for String {
-    fn from(error: PointError) -> Self {
-        error.to_string()
-    }
-}

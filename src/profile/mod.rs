@@ -9,10 +9,10 @@ mod error;
 pub mod identification;
 mod layout;
 pub mod library;
-pub mod link;
 mod place;
 mod plan;
 mod point;
+pub mod relations;
 pub mod select;
 #[cfg(test)]
 mod tests;
@@ -28,10 +28,10 @@ pub use error::PointError;
 pub use identification::Identification;
 pub use layout::Layout;
 pub use library::built_in;
-pub use link::snapshots as link_snapshots;
 pub use place::Place;
 pub use plan::{Batch, Planner};
 pub use point::{Access, LabelKeys, Point, Reading, Setting};
+pub use relations::snapshots as link_snapshots;
 pub use select::Selection;
 use serde::Deserialize;
 
@@ -76,7 +76,7 @@ pub struct Profile {
     /// The file's own text, if it was TOML.
     pub source: Option<String>,
     /// What was assumed or left out in reading the file.
-    pub remarks: Vec<String>,
+    pub load_notes: Vec<String>,
 }
 
 /// The bytes that some addresses held: registers as on the wire, or one byte for each bit.
@@ -228,6 +228,6 @@ impl Profile {
 #[cfg(test)]
 impl Profile {
     pub fn from_toml(source: &str) -> Result<Self, String> {
-        Ok(document::parse(source, "test")?)
+        document::parse(source, "test").map_err(|error| error.to_string())
     }
 }

@@ -144,7 +144,7 @@ fn a_saved_profile_keeps_its_assumptions_until_they_are_deleted() {
         saved.replace("[[assumption]]\nabout = \"scale\"\nmessage = \"it multiplies\"\npoints = [\"b\"]\n", "");
     assert_eq!(Profile::from_toml(&edited).unwrap().assumptions, list.assumptions[..1]);
     let renamed = Profile::from_toml(&saved.replace("name = \"b\"", "name = \"c\"")).unwrap();
-    assert!(renamed.remarks[0].contains("'b', which is not a point"));
+    assert!(renamed.load_notes[0].contains("'b', which is not a point"));
 }
 
 #[test]

@@ -16,7 +16,7 @@ impl Session {
     pub(super) fn recognise(&self, connection: &Connection, unit: u8, may_write: bool) -> Result<Connection> {
         let mut master = self.master()?;
         let with_profile = |profile: Profile| {
-            messages::remarks(&profile);
+            messages::load_notes(&profile);
             let listed_units = Some(vec![unit]);
             Connection { profile, has_profile: true, is_auto: false, listed_units, ..connection.clone() }
         };

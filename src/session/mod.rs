@@ -42,7 +42,7 @@ impl Session {
 
     fn of(devices: Vec<Connection>) -> Self {
         for device in &devices {
-            messages::remarks(&device.profile);
+            messages::load_notes(&device.profile);
         }
         Self { devices, master: RefCell::new(None) }
     }

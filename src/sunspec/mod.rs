@@ -6,7 +6,7 @@ use std::collections::HashMap;
 
 use self::layout::{Field, Layout, Naming};
 use crate::codec::{Span, Table};
-use crate::profile::{Access, LabelKeys, Place, Point, Profile, Snapshot, link};
+use crate::profile::{Access, LabelKeys, Place, Point, Profile, Snapshot, relations};
 use crate::text::joined;
 
 /// What `-d` takes.
@@ -66,11 +66,11 @@ pub fn profile(base: u16, models: &[Model]) -> Profile {
         }
     }
     // In a model that is cut short, a value can lack its scale factor.
-    for (index, _) in link::exponents(&mut profile.points, &exponents).into_iter().rev() {
+    for (index, _) in relations::exponents(&mut profile.points, &exponents).into_iter().rev() {
         profile.points.remove(index);
     }
     if !skipped.is_empty() {
-        profile.remarks.push(format!("skipped the SunSpec models that mbdiag can't read: {}", skipped.join(", ")));
+        profile.load_notes.push(format!("skipped the SunSpec models that mbdiag can't read: {}", skipped.join(", ")));
     }
     profile
 }

@@ -35,10 +35,3 @@ pub enum ValueError {
     #[error("the scale is out of range")]
     ScaleOutOfRange,
 }
-
-/// For callers that only show the message.
-impl From<ValueError> for String {
-    fn from(error: ValueError) -> Self {
-        error.to_string()
-    }
-}

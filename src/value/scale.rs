@@ -66,12 +66,12 @@ impl Scale {
     }
 
     /// Whether it multiplies by anything but 1.
-    pub fn stretches(&self) -> bool {
+    pub fn has_factor(&self) -> bool {
         self.factor != self.divisor
     }
 
     pub fn is_identity(&self) -> bool {
-        !self.stretches() && self.offset.is_zero()
+        !self.has_factor() && self.offset.is_zero()
     }
 
     pub fn apply(&self, raw: Value) -> Value {

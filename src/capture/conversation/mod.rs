@@ -189,8 +189,8 @@ impl Conversation {
     }
 
     fn direction(&mut self, frame: &Frame, stamp: &Stamp) -> Option<Direction> {
-        let mended = frame.fixed();
-        let frame = mended.as_ref().unwrap_or(frame);
+        let fixed = frame.fixed();
+        let frame = fixed.as_ref().unwrap_or(frame);
         let by_mark = stamp.mark.and_then(|mark| self.marks.meaning(mark));
         // For a damaged frame, a mark and a pending request together are better evidence than its layout.
         let is_awaited = || self.pending.iter().any(|pending| pending.is_addressed_by(frame));

@@ -30,7 +30,7 @@ pub struct Args {
 impl Args {
     pub fn run(&self, out: &mut Printer) -> Result<u8> {
         let profile = load(&self.device, &MapOptions { list_all: true, ..self.map.options()? })?;
-        messages::remarks(&profile);
+        messages::load_notes(&profile);
         if self.toml {
             write_out(&profile.to_toml())?;
         } else {

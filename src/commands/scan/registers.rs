@@ -67,9 +67,8 @@ impl Args {
     fn survey(&self, connection: &Connection, range: Option<&str>) -> Result<Survey> {
         let (mut referred, mut span) = (None, None);
         if let Some(text) = range {
-            let parsed = connection.numbering.range(text).map(|range| range.map_err(String::from));
-            let parsed = parsed.unwrap_or(Err(format!("--registers takes a range such as 0-999, not '{text}'")));
-            let (table, range) = parsed.map_err(Failure::input)?;
+            let not_a_range = || Failure::input(format!("--registers takes a range such as 0-999, not '{text}'"));
+            let (table, range) = connection.numbering.range(text).ok_or_else(not_a_range)?.map_err(Failure::input)?;
             (referred, span) = (table, Some(range));
         }
         Ok(Survey {

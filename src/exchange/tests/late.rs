@@ -44,7 +44,7 @@ fn the_echo_test_spoils_no_write() {
     for (turnaround, rest) in [(700, 1), (980, 1), (5, 100), (900, 100), (5, 500)] {
         for echo in [false, true] {
             let mut line = slow(turnaround);
-            (line.echo, line.stations[0].rest) = (echo, ms(rest + 8));
+            (line.echo, line.stations[0].deaf_for) = (echo, ms(rest + 8));
             Rig::new(line).write().unwrap();
         }
     }

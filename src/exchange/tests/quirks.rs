@@ -27,7 +27,7 @@ fn libmodbus_is_reached_after_an_absent_unit_at_any_timeout() {
 #[test]
 fn a_device_that_needs_a_delay_keeps_getting_it() {
     for (rest, timeout) in [(30, 1000), (80, 1000), (500, 1000), (500, 100)] {
-        let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(rest + 12), ..Station::new(17, METER) }]));
+        let mut rig = Rig::new(VirtualLine::with(vec![Station { deaf_for: ms(rest + 12), ..Station::new(17, METER) }]));
         rig.master.options_mut().timeout = ms(timeout);
         for _ in 0..5 {
             assert_eq!(rig.read().unwrap(), VALUES);
@@ -119,7 +119,7 @@ fn an_inverted_reply_says_to_swap_a_and_b() {
 
 #[test]
 fn a_second_write_gets_its_delay_too() {
-    let mut rig = Rig::new(VirtualLine::with(vec![Station { rest: ms(300), ..Station::new(17, METER) }]));
+    let mut rig = Rig::new(VirtualLine::with(vec![Station { deaf_for: ms(300), ..Station::new(17, METER) }]));
     rig.master.options_mut().echo = Echo::Off;
     rig.write().and_then(|_| rig.write()).unwrap();
 }

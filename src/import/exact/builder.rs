@@ -6,7 +6,7 @@ use super::{Problem, Result};
 use crate::codec::Table;
 use crate::import::{Error, MapOptions, left_out, make_names_unique};
 use crate::profile::select::slug;
-use crate::profile::{Access, LeftOut, Point, Profile, link};
+use crate::profile::{Access, LeftOut, Point, Profile, relations};
 use crate::settings::PartialSettings;
 use crate::value::{BitField, Format, Order};
 
@@ -100,11 +100,11 @@ impl Builder {
         make_names_unique(names.collect());
         self.link_exponents();
         let Self { mut profile, notes, .. } = self;
-        profile.remarks = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
+        profile.load_notes = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
         if profile.points.is_empty() {
-            return Err(Error::NoPoints { reasons: profile.remarks, hints: Vec::new() });
+            return Err(Error::NoPoints { reasons: profile.load_notes, hints: Vec::new() });
         }
-        profile.remarks.extend(notes);
+        profile.load_notes.extend(notes);
         Ok(profile)
     }
 
@@ -115,7 +115,7 @@ impl Builder {
         // The quotes keep a missing name from matching any point.
         let source = |name: &String| names.get(name).map_or_else(|| format!("\"{name}\""), |own| (*own).clone());
         let wanted: Vec<_> = self.exponents.iter().map(|(index, name)| (*index, source(name))).collect();
-        for (index, reason) in link::exponents(points, &wanted).into_iter().rev() {
+        for (index, reason) in relations::exponents(points, &wanted).into_iter().rev() {
             let (name, row) = (points.remove(index).name, self.origins[index].1.clone());
             left_out.push(LeftOut { name, row, reason: reason.to_string() });
         }

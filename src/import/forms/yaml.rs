@@ -34,13 +34,6 @@ impl From<YamlError> for Error {
     }
 }
 
-/// For callers that only show the message.
-impl From<YamlError> for String {
-    fn from(error: YamlError) -> Self {
-        error.to_string()
-    }
-}
-
 pub struct Node {
     pub line: usize,
     content: Content,

@@ -17,7 +17,7 @@ use super::forms::{Content, yaml};
 use super::{Error, MapOptions, left_out};
 use crate::profile::document::MAX_POINTS;
 use crate::profile::select::slug;
-use crate::profile::{About, Access, Assumption, LeftOut, Numbering, Point, Profile, link};
+use crate::profile::{About, Access, Assumption, LeftOut, Numbering, Point, Profile, relations};
 use crate::settings::PartialSettings;
 use crate::text::joined;
 
@@ -63,11 +63,11 @@ pub fn read(content: &Content, name: &str, options: &MapOptions) -> Result<Optio
     notes.extend(octals.first().map(|first| format!("{first}, as in Home Assistant and ESPHome")));
     notes.extend(yaml::include_note(&root));
     notes.extend(add_points(&mut profile, buses, options.numbering));
-    profile.remarks = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
+    profile.load_notes = left_out::notes(&profile.left_out, options.list_all && !profile.points.is_empty());
     if profile.points.is_empty() {
-        return Err(Error::NoPoints { reasons: profile.remarks, hints: Vec::from_iter(yaml::include_note(&root)) });
+        return Err(Error::NoPoints { reasons: profile.load_notes, hints: Vec::from_iter(yaml::include_note(&root)) });
     }
-    profile.remarks.extend(notes);
+    profile.load_notes.extend(notes);
     Ok(Some(profile))
 }
 
@@ -114,7 +114,7 @@ fn add_points(profile: &mut Profile, buses: Vec<Bus>, numbering: Numbering) -> V
         profile.unit = Some(unit);
     }
     let stated = entities().flat_map(|entity| &entity.points).map(|point| slug(&point.name)).collect();
-    let mut names = Names { stated, used: link::Names::default(), numbering };
+    let mut names = Names { stated, used: relations::Names::default(), numbering };
     let mut assumptions: BTreeMap<_, Vec<String>> = BTreeMap::new();
     let mut read_only: BTreeMap<_, Vec<String>> = BTreeMap::new();
     let bus_count = buses.len();
@@ -166,7 +166,7 @@ fn add_points(profile: &mut Profile, buses: Vec<Bus>, numbering: Numbering) -> V
 struct Names {
     /// The names in the file. A generated name must not be one of them.
     stated: HashSet<String>,
-    used: link::Names,
+    used: relations::Names,
     numbering: Numbering,
 }
 

@@ -33,7 +33,7 @@ fn summary(profile: &Profile) -> String {
             Some(format!("{} {} {}", point.name, point.place, format.ty)),
             (format.order != Order::Abcd).then(|| format.order.to_string()),
             format.field.map(|field| format!("[{field}]")),
-            scale.stretches().then(|| format!("x{scale}")),
+            scale.has_factor().then(|| format!("x{scale}")),
             (!scale.offset.is_zero()).then(|| format!("{:+}", scale.offset)),
             format.inverted.then(|| "inverted".into()),
             (point.access != Access::Read).then(|| point.access.to_string()),
@@ -159,7 +159,7 @@ fn a_point_is_read_only_if_its_frame_would_differ() {
     ] {
         let profile = esphome(kind, keys);
         assert_eq!(profile.points[0].access, Access::Read, "{keys}");
-        assert!(profile.remarks.iter().any(|note| note.contains(reason)), "{keys}: {:?}", profile.remarks);
+        assert!(profile.load_notes.iter().any(|note| note.contains(reason)), "{keys}: {:?}", profile.load_notes);
     }
 }
 

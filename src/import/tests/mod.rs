@@ -36,7 +36,7 @@ fn summary(point: &Point) -> String {
         Some(format!("{} {} {}", point.name, point.place, format.ty)),
         (format.order != Order::Abcd).then(|| format.order.to_string()),
         format.field.map(|field| format!("[{field}]")),
-        scale.stretches().then(|| format!("x{scale}")),
+        scale.has_factor().then(|| format!("x{scale}")),
         (!scale.offset.is_zero()).then(|| format!("{:+}", scale.offset)),
         point.exponent.as_ref().map(|source| format!("^{}", source.name)),
         Some(point.uom.clone()).filter(|uom| !uom.is_empty()),
@@ -262,11 +262,11 @@ fn every_table_is_reported_as_read_or_skipped() {
     let profile = read("# Data\n|name|address|\n|-|-|\n|a|1|\n# Faults\n|Code|Meaning|\n|-|-|\n|1|hot|\n|2|cold|");
     let skipped = "no register list was recognised under 'Code, Meaning'";
     assert_eq!(
-        profile.remarks[..2],
+        profile.load_notes[..2],
         ["read line 4 (Data): 1 point", &format!("skipped lines 6-9 (Faults): {skipped}")]
     );
     assert_eq!(profile.left_out[0].reason, skipped);
-    let in_csv = read("address,name\n1,a\n\nCode,Meaning\n1,hot\n2,cold\nname,address,type\nb,2,u16").remarks;
+    let in_csv = read("address,name\n1,a\n\nCode,Meaning\n1,hot\n2,cold\nname,address,type\nb,2,u16").load_notes;
     assert_eq!(
         in_csv,
         [
@@ -322,7 +322,7 @@ fn a_comma_in_a_value_for_not_available_gets_a_note_unless_the_number_shows_its_
     ] {
         let profile = read(&format!("name;table;address;type;invalid\na;input;0;{ty};{cell}"));
         assert_eq!(*profile.points[0].invalid, *patterns, "{ty} {cell}");
-        let notes: Vec<_> = profile.remarks.iter().filter(|note| note.contains("not available")).collect();
+        let notes: Vec<_> = profile.load_notes.iter().filter(|note| note.contains("not available")).collect();
         assert_eq!(notes.len(), usize::from(note.is_some()), "{ty} {cell}: {notes:?}");
         assert!(note.is_none_or(|note| notes[0].contains(note)), "{ty} {cell}: {notes:?}");
     }
@@ -344,7 +344,7 @@ fn every_row_that_is_left_out_is_listed() {
     let rows: String = (0..20).map(|n| format!("p{n},{n},{}\n", if n == 15 { "u16" } else { "quux" })).collect();
     let options = MapOptions { list_all: true, ..MapOptions::default() };
     let profile = parse(Content::Text(&format!("name,address,type\n{rows}")), "test", &options).unwrap();
-    assert!(profile.remarks[0].contains("line 11 (p9) and 9 more (line 12-16, 18-21)"), "{:?}", profile.remarks);
+    assert!(profile.load_notes[0].contains("line 11 (p9) and 9 more (line 12-16, 18-21)"), "{:?}", profile.load_notes);
 }
 
 #[test]

@@ -176,7 +176,8 @@ impl Bus {
                 one.frame_gap = settings.silence() + self.line.latency + Duration::from_secs_f64(between(0.005, 0.04))
             }
             NeedsPause => {
-                one.rest = settings.wire_time(settings.mode.wire_len(14)) + Duration::from_secs_f64(between(0.06, 0.2))
+                one.deaf_for =
+                    settings.wire_time(settings.mode.wire_len(14)) + Duration::from_secs_f64(between(0.06, 0.2))
             }
             LongReplies => {
                 let (longest, chance) = (settings.mode.wire_len(between(20.0, 90.0) as usize), between(0.3, 0.9));

@@ -125,7 +125,7 @@ fn a_meter_that_needs_a_delay_or_refuses_faster_than_it_reads_is_recognised() {
         for effort in [Effort::Thorough, Effort::Quick { response: ms(5) }] {
             let slow_data = |reply: Vec<u8>| vec![(ms(if reply[1] < 0x80 { 40 } else { 0 }), reply)];
             let uneven = Station { fault: Box::new(slow_data), ..simulated(&profile) };
-            let resting = Station { rest: ms(60), ..simulated(&profile) };
+            let resting = Station { deaf_for: ms(60), ..simulated(&profile) };
             for (case, station) in [("uneven", uneven), ("resting", resting)] {
                 let outcome = run(VirtualLine::with(vec![station]), &profiles, effort);
                 assert_eq!(outcome.names(), expected(&profile), "{case} {effort:?}");

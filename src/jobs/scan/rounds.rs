@@ -44,14 +44,14 @@ pub fn rounds(candidates: &[Settings], units: &[u8], options: &Options) -> [Vec<
         passes,
     };
     let early = vec![
-        round("likeliest units, common settings", &common, first, |timing, units| vec![timing.in_turn(units)]),
+        round("most likely units, common settings", &common, first, |timing, units| vec![timing.in_turn(units)]),
         round("all units, no pauses", &main, with_fast, |timing, _| vec![timing.back_to_back()]),
-        round("likeliest units, after a pause", &main, first, |timing, _| vec![timing.in_turn_synchronised()]),
+        round("most likely units, after a pause", &main, first, |timing, _| vec![timing.in_turn_synchronised()]),
         round("all units, quick devices", &main, all, |timing, _| vec![timing.quick()]),
         round("likely units, repeated requests", &main, &flushed, |timing, _| vec![timing.flushing()]),
     ];
     let late = vec![
-        round("likeliest units, rare settings", &rare, first, |timing, units| vec![timing.in_turn(units)]),
+        round("most likely units, rare settings", &rare, first, |timing, units| vec![timing.in_turn(units)]),
         round("all units, libmodbus servers", &main, all, |timing, _| vec![timing.for_libmodbus()]),
         round("all units, slow devices", &main, all, |timing, units| vec![timing.in_turn(units)]),
         round("all units, less common settings", &common_others, all, |timing, _| vec![timing.quick()]),

@@ -43,7 +43,7 @@ pub fn find_at_any_settings<'a>(
     if options.first {
         return search.scanner.finish();
     }
-    // A bus has one setting, but a new device may not have been set to it yet. It is then at the likeliest unit.
+    // A bus has one setting, but a new device may not have been set to it yet. It is then at the most likely unit.
     let wanted = if options.spare_units.is_empty() { &options.units[..] } else { &options.units[..1] };
     search.find_missing(wanted, settings)
 }
@@ -133,7 +133,7 @@ impl<'s, 'a> Search<'s, 'a> {
         self.at(right, Scanner::scan_all)
     }
 
-    /// The candidates with the same baud rate and mode, likeliest first.
+    /// The candidates with the same baud rate and mode, most likely first.
     fn formats_like(&self, like: Settings) -> Vec<Settings> {
         self.candidates.iter().copied().filter(|other| (other.baud, other.mode) == (like.baud, like.mode)).collect()
     }

@@ -1,4 +1,4 @@
-//! The line settings that a search tries, likeliest first.
+//! The line settings that a search tries, most likely first.
 
 use crate::codec::Mode;
 use crate::settings::{Parity, PartialSettings, Settings};
@@ -29,7 +29,7 @@ const FORMATS: [(Mode, u8, Parity, u8, f64); 8] = [
     (Mode::Ascii, 7, Parity::None, 2, 1.0),
     (Mode::Rtu, 8, Parity::None, 2, 0.9),
 ];
-/// This many of the likeliest settings count as common.
+/// This many of the most likely settings count as common.
 pub const COMMON: usize = 40;
 
 /// The twelve settings that most devices have.
@@ -39,7 +39,7 @@ pub fn is_main(settings: &Settings) -> bool {
         && settings.parity != Parity::Odd
 }
 
-/// The settings that agree with those given, likeliest first, each with its weight.
+/// The settings that agree with those given, most likely first, each with its weight.
 pub fn candidates(given: PartialSettings) -> Vec<(Settings, f64)> {
     let mut all: Vec<(Settings, f64)> = Vec::new();
     for (baud, baud_share) in BAUDS {

@@ -33,7 +33,7 @@ pub struct Rfc2217 {
 struct Connection {
     decoder: Decoder,
     data: Vec<u8>,
-    /// Each negotiation is sent only once, so that the two sides can't answer each other for ever.
+    /// Each negotiation is sent only once, so that the two sides can't answer each other without end.
     said: BTreeSet<(u8, u8)>,
     heard: BTreeSet<(u8, u8)>,
     /// The value that the server last reported for each command.

@@ -31,7 +31,7 @@ pub fn add_to(profile: &mut Profile, entries: &[AssumptionEntry]) -> Result<()> 
         let named = points.as_ref().map_or_else(|| all.clone(), |names| names.iter().map(|name| slug(name)).collect());
         let (points, unknown): (Vec<_>, Vec<_>) = named.into_iter().partition(|name| known.contains(name));
         if let Some(name) = unknown.first() {
-            profile.remarks.push(format!(
+            profile.load_notes.push(format!(
                 "the {about} assumption lists '{name}', which is not a point; if you renamed the point, rename it there too"
             ));
         }

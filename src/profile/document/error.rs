@@ -73,10 +73,3 @@ impl DocumentError {
         Self::In { entry: entry.into(), error: self.into() }
     }
 }
-
-/// For callers that only show the message.
-impl From<DocumentError> for String {
-    fn from(error: DocumentError) -> Self {
-        error.to_string()
-    }
-}

@@ -20,7 +20,7 @@ use points::PointEntry;
 use serde::Deserialize;
 
 use super::select::slug;
-use super::{Access, Identification, Point, Profile, WriteLock, link};
+use super::{Access, Identification, Point, Profile, WriteLock, relations};
 use crate::codec::Table;
 use crate::settings::PartialSettings;
 use crate::value::{Order, Type, parse_integer};
@@ -160,8 +160,8 @@ pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
             }
         }
     }
-    link::shared_bytes(&mut profile.points);
-    if let Some((index, error)) = link::exponents(&mut profile.points, &exponents).into_iter().next() {
+    relations::shared_bytes(&mut profile.points);
+    if let Some((index, error)) = relations::exponents(&mut profile.points, &exponents).into_iter().next() {
         return Err(DocumentError::from(error).within(format!("point '{}'", profile.points[index].name)));
     }
     for entry in &document.seen {
@@ -172,7 +172,7 @@ pub fn parse(source: &str, fallback_name: &str) -> Result<Profile> {
     if profile.seen.iter().map(|snapshot| snapshot.place.span.count()).sum::<usize>() > MAX_SEEN {
         return Err(DocumentError::TooManySeen);
     }
-    link::snapshots(&mut profile.points, &profile.seen);
+    relations::snapshots(&mut profile.points, &profile.seen);
     let mut by_place: Vec<usize> = (0..profile.points.len()).collect();
     by_place.sort_by_key(|&index| profile.points[index].place);
     for entry in &document.block {
@@ -240,7 +240,7 @@ impl Size {
 }
 
 fn check_names(profile: &Profile) -> Result<()> {
-    let mut names = link::Names::default();
+    let mut names = relations::Names::default();
     for point in profile.points.iter().chain(profile.commands.iter().map(|command| &command.parameter)) {
         if point.name.is_empty() || !names.take(&point.name, point.unit) {
             return Err(DocumentError::BadName(point.name.clone()));

@@ -32,7 +32,7 @@ impl Profile {
 
     fn generate_toml(&self) -> String {
         let comment = |note: &String| format!("# {}\n", note.replace(is_unsafe, " "));
-        let mut text: String = self.remarks.iter().map(comment).collect();
+        let mut text: String = self.load_notes.iter().map(comment).collect();
         text += &lines([
             ("format", Some(FORMAT.to_string())),
             ("name", Some(quoted(&self.name))),
@@ -159,7 +159,7 @@ fn point_lines(point: &Point) -> String {
         ("length", format.ty.bytes().is_none().then(|| point.place.span.count().to_string())),
         ("bits", format.field.map(|field| quoted(&field.to_string()))),
         ("clears_other_bits", flag(format.clears_other_bits)),
-        ("scale", scale.stretches().then(|| exact_number(&scale.to_string()))),
+        ("scale", scale.has_factor().then(|| exact_number(&scale.to_string()))),
         ("exponent", point.exponent.as_ref().map(|source| quoted(&source.name))),
         ("offset", (!scale.offset.is_zero()).then(|| number(scale.offset))),
         ("uom", optional_text(&point.uom)),

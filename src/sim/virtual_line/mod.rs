@@ -42,7 +42,7 @@ pub struct Station {
     pub fault: Fault,
     pub firmware: Firmware,
     /// How long it is deaf after the start of each reply.
-    pub rest: Duration,
+    pub deaf_for: Duration,
     /// It hears nothing before then.
     pub ready_at: Duration,
     /// It ends a frame only after this much silence, so frames that are closer run together and are lost.
@@ -57,8 +57,19 @@ impl Station {
         let device = Device::new(crate::testing::profile(points), unit);
         let settings = PartialSettings::default().settings().unwrap();
         let fault = Box::new(|reply| vec![(ms(0), reply)]);
-        let (firmware, rest, ready_at, frame_gap, asked_at) = Default::default();
-        Self { device, settings, turnaround: ms(5), mute: false, fault, firmware, rest, ready_at, frame_gap, asked_at }
+        let (firmware, deaf_for, ready_at, frame_gap, asked_at) = Default::default();
+        Self {
+            device,
+            settings,
+            turnaround: ms(5),
+            mute: false,
+            fault,
+            firmware,
+            deaf_for,
+            ready_at,
+            frame_gap,
+            asked_at,
+        }
     }
 
     pub fn libmodbus(unit: u8, points: &str) -> Self {
@@ -242,8 +253,8 @@ impl VirtualLine {
             if station.mute && Response::parse(reply.pdu()).unwrap().exception().is_some() {
                 continue;
             }
-            if !station.rest.is_zero() {
-                station.ready_at = at + station.rest;
+            if !station.deaf_for.is_zero() {
+                station.ready_at = at + station.deaf_for;
             }
             station.asked_at.set(end);
             let (first, settings) = (self.bursts.len(), station.settings);

@@ -161,7 +161,7 @@ fn set_write_limits(point: &mut Point, register: &Keys) -> Result<()> {
     match (point.min, point.max) {
         (Some(min), Some(max)) if min > max => return Err(bad_value("write_min", min)),
         // Without a limit, a profile allows only the labelled values, but mbmap allows any.
-        (None, None) if !point.labels.is_empty() && !point.format.scale.stretches() => {
+        (None, None) if !point.labels.is_empty() && !point.format.scale.has_factor() => {
             let lowest = if point.format.ty.is_signed() { -1i128 << (point.place.bytes() * 8 - 1) } else { 0 };
             // Beside labels such as baud rates, a bare code could be mistaken for a label.
             if point.format.ty.is_integer() && point.labels.values().any(|label| label.parse::<u32>().is_err()) {

@@ -67,7 +67,7 @@ impl Everywhere {
 }
 
 impl Surveyor<'_> {
-    /// Whether the table answers at every address. If so, it is read in blocks, the likeliest first.
+    /// Whether the table answers at every address. If so, it is read in blocks, the most likely first.
     pub(super) fn reads_everywhere(&mut self, table: Table) -> Result<bool> {
         let Some(everywhere) = Everywhere::test(&mut self.prober, table)? else { return Ok(false) };
         if let Some(&found) = self.prober.served.last() {

@@ -1,11 +1,11 @@
-//! Where to look for registers, likeliest first.
+//! Where to look for registers, most likely first.
 
 use std::collections::BTreeSet;
 
 use crate::codec::{Span, Table};
 
 /// First address and count. Only these are tried on a unit that may be absent.
-pub const LIKELIEST: [(u16, usize); 16] = [
+pub const MOST_LIKELY: [(u16, usize); 16] = [
     (0, 1),
     (0, 2),
     (1, 1),
@@ -83,7 +83,7 @@ fn round_numbers(base: u32, units: &[u32], digits: u32) -> Vec<u16> {
 pub fn samples(table: Table, range: Option<Span>, step: Option<u16>) -> Vec<Sample> {
     use Sample::*;
     let swept = range.unwrap_or(Span::between(0, LAST_SWEPT));
-    let mut all: Vec<Sample> = LIKELIEST.iter().map(|&(address, count)| Exact(address, count)).collect();
+    let mut all: Vec<Sample> = MOST_LIKELY.iter().map(|&(address, count)| Exact(address, count)).collect();
     all.extend(swept.addresses().take(16).map(|address| Exact(address, 1)));
     all.extend(swept.addresses().take(9).map(|address| Exact(address, 2)));
 

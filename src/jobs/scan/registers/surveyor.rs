@@ -6,7 +6,7 @@ use std::time::Duration;
 use super::edges::Overrun;
 use super::filler::Everywhere;
 use super::prober::{Answer, Prober};
-use super::samples::{Habits, LIKELIEST, Sample};
+use super::samples::{Habits, MOST_LIKELY, Sample};
 use super::wrap::{self, Wrap};
 use super::{RegisterMap, Survey};
 use crate::codec::{Span, Table};
@@ -115,7 +115,7 @@ impl<'a> Surveyor<'a> {
         Ok(())
     }
 
-    /// The likeliest places of every table come first, so that a scan that is stopped early has found the most.
+    /// The most likely places of every table come first, so that a scan that is stopped early has found the most.
     fn map_tables(&mut self) -> Result<()> {
         let (mut silent, mut served) = (Vec::new(), Vec::new());
         for &table in &self.survey.tables {
@@ -134,15 +134,15 @@ impl<'a> Surveyor<'a> {
 
         let mut rest = Vec::new();
         for table in served {
-            let mut likeliest = self.survey.samples(table);
-            let others =
-                likeliest.split_off(likeliest.iter().take_while(|sample| matches!(sample, Sample::Exact(..))).count());
+            let mut most_likely = self.survey.samples(table);
+            let others = most_likely
+                .split_off(most_likely.iter().take_while(|sample| matches!(sample, Sample::Exact(..))).count());
             if let Some(&found) = self.prober.served.iter().find(|place| place.table == table) {
                 self.test_wrap(found)?;
             }
             if self.bounds(table).count() <= u16::MAX.into() || !self.reads_everywhere(table)? {
                 self.grow_first_finds(table)?;
-                self.sample(table, "usual places", likeliest)?;
+                self.sample(table, "usual places", most_likely)?;
                 rest.push((table, others));
             }
         }
@@ -161,10 +161,10 @@ impl<'a> Surveyor<'a> {
         self.prober.check_presence()
     }
 
-    /// How the unit answers this table's read function at the likeliest addresses.
+    /// How the unit answers this table's read function at the most likely addresses.
     fn first_answer(&mut self, table: Table) -> Result<Answer> {
         let mut result = Answer::Silence;
-        for sample in self.survey.samples(table).into_iter().take(LIKELIEST.len()) {
+        for sample in self.survey.samples(table).into_iter().take(MOST_LIKELY.len()) {
             let Some(span) = self.untried(table, sample, self.survey.bounds()) else { continue };
             let answer = self.prober.read(table, span)?;
             if !matches!(answer, Answer::Served(_) | Answer::Postponed) {

@@ -167,7 +167,7 @@ fn a_device_that_refuses_half_a_value_is_mapped() {
     for runs in devices {
         for code in [Some(Exception::FUNCTION), Some(Exception::ADDRESS), Some(Exception::VALUE), None] {
             if code == Some(Exception::FUNCTION) && runs[0].0 == 2999 {
-                // It gives the same answers at the likeliest addresses as a unit without the function.
+                // It gives the same answers at the most likely addresses as a unit without the function.
                 continue;
             }
             let serve = move |span: Span| match span.first() % 2 == runs[0].0 % 2 && span.count().is_multiple_of(2) {
