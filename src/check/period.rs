@@ -77,9 +77,17 @@ impl Period {
         sample.time >= self.since && self.unit.is_none_or(|unit| unit == sample.unit)
     }
 
-    /// Whether the request was sent during the failures. The margin is for the uncertainty of their edges.
+    /// Whether the request was sent during the failures.
     pub fn covers(&self, sample: &Sample) -> bool {
-        let margin = 0.03 + self.width / 4.0;
+        self.is_within(sample, 0.03)
+    }
+
+    /// The window is fitted to few failures, so the true one may be wider. Failures near it are not a second fault.
+    pub fn is_near(&self, sample: &Sample) -> bool {
+        self.is_within(sample, 0.1)
+    }
+
+    fn is_within(&self, sample: &Sample, margin: f64) -> bool {
         (sample.time / self.seconds - self.start + margin).rem_euclid(1.0) <= self.width + 2.0 * margin
     }
 

@@ -93,7 +93,8 @@ impl Analysis<'_> {
         self.advise_retries(inside + outside);
         // An interval that drifts is found only in the end of a long run, but probably explains the start too.
         self.explain(|sample| {
-            period.unit.is_none_or(|unit| unit == sample.unit) && (sample.time < period.since || period.covers(sample))
+            let is_earlier = sample.time < period.since && period.unit.is_none_or(|unit| unit == sample.unit);
+            is_earlier || period.is_near(sample)
         });
         true
     }
