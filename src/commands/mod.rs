@@ -67,7 +67,7 @@ enum Command {
     Poll(poll::Args),
     /// Find units, line settings or registers; sends only reads
     Scan(scan::Args),
-    /// Find out why a line fails now and then; only ever sends reads
+    /// Find out why a line fails now and then; sends only reads
     Check(check::Args),
     /// Ask a device what it is
     Identify(identify::Args),

@@ -12,12 +12,12 @@ use crate::settings::{PartialSettings, Settings};
 
 const MAX_SETTINGS: usize = 24;
 pub const MAX_TIME: Duration = Duration::from_secs(10);
-/// Everything that we sent so far was garbage to a device at other settings. At this many of the likeliest ones, we
+/// Everything that we sent so far was garbage to a device at other settings. At this many of the most likely ones, we
 /// first leave the silence that a libmodbus server then needs.
 const WITH_RESYNC: usize = 6;
 const LOWEST_BAUD: u32 = 1200;
 
-/// Likeliest first. A device that is set up wrongly usually differs in only one way.
+/// Most likely first. A device that is set up wrongly usually differs in only one way.
 fn other_settings(own: Settings) -> Vec<Settings> {
     let differences = |other: &Settings| {
         u8::from(other.baud != own.baud) + u8::from((other.parity, other.data_bits) != (own.parity, own.data_bits))
