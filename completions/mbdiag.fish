@@ -37,7 +37,7 @@ complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "write" -d 'Write one 
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "write-multi" -d 'Write several values at once'
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "poll" -d 'Read repeatedly, as a live table or a log'
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "scan" -d 'Find units, line settings or registers; sends only reads'
-complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "check" -d 'Find out why a line fails now and then; only ever sends reads'
+complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "check" -d 'Find out why a line fails now and then; sends only reads'
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "identify" -d 'Ask a device what it is'
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "diag" -d 'Run the loopback test, and show a device\'s counters and event log'
 complete -c mbdiag -n "__fish_mbdiag_needs_command" -f -a "raw" -d 'Send any request, even a vendor\'s own, and explain the reply'
@@ -324,10 +324,10 @@ json\t''
 hex\t''
 csv\t''
 value\t''"
-complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l probe -d 'The address to read, for devices that ignore a read they can\'t serve [default: 0]' -r
+complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l probe -d 'The address to read, for devices that ignore unknown addresses [default: 0]' -r
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l expect -d 'Exit 1 unless exactly these units are found' -r
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l registers -d 'Map the addresses that one unit serves [default: the usual places]' -r
-complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l step -d 'Try every Nth address of the range, or of 0-9999; 1 is exhaustive' -r
+complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l step -d 'Try every Nth address of the range, or of 0-9999; 1 tries all' -r
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -s t -l table -d 'The table to probe, or the only one to map' -r -f -a "holding\t''
 input\t''
 coil\t''
@@ -360,8 +360,8 @@ complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l assume -d 'What a
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l type-code -d 'What the codes in a map\'s type column mean: 2=i16,6=u32' -r
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l save -d 'Save the values seen as a draft profile' -r -F
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l json -d 'The same as --format json'
-complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l fast -d 'Keep probing while listening; see below before using it on a live bus'
-complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l auto -d 'Search baud rate, parity and mode; any that is given stays fixed'
+complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l fast -d 'Don\'t wait for each reply; quicker, but can miss some devices'
+complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l auto -d 'Search baud rate, parity and mode; an option that you give stays fixed'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l first -d 'Stop at the first device'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -l overwrite -d 'Replace the file if it exists'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand scan" -s v -l verbose -d 'Show every byte sent and received, on stderr'
@@ -826,7 +826,7 @@ complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "write-multi" -d 'Write several values at once'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "poll" -d 'Read repeatedly, as a live table or a log'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "scan" -d 'Find units, line settings or registers; sends only reads'
-complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "check" -d 'Find out why a line fails now and then; only ever sends reads'
+complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "check" -d 'Find out why a line fails now and then; sends only reads'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "identify" -d 'Ask a device what it is'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "diag" -d 'Run the loopback test, and show a device\'s counters and event log'
 complete -c mbdiag -n "__fish_mbdiag_using_subcommand help; and not __fish_seen_subcommand_from read write write-multi poll scan check identify diag raw decode sniff simulate crc lrc ports profile generate help" -f -a "raw" -d 'Send any request, even a vendor\'s own, and explain the reply'
