@@ -122,9 +122,14 @@ class Guest:
         wait_until(lambda: self.run(condition).code == 0, condition)
 
     def tell_qemu(self, command: str) -> None:
-        self.monitor.sendall(command.encode() + b"\n")
-        answer = read_until(self.monitor, rb"\n\(qemu\) ")
-        assert "Error" not in answer, answer
+        def is_done() -> bool:
+            self.monitor.sendall(command.encode() + b"\n")
+            answer = read_until(self.monitor, rb"\n\(qemu\) ")
+            # QEMU releases an unplugged adapter a little after the guest has seen it go.
+            assert "Error" not in answer or "is in use" in answer, answer
+            return "Error" not in answer
+
+        wait_until(is_done, command)
 
     def plug(self, line: str = "meter", serial: str = "A1B2C3", usb_socket: int = 1) -> str:
         """Returns the adapter's name, once udev has set it up."""
