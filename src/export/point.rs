@@ -31,7 +31,11 @@ pub fn swaps(point: &Point) -> (bool, bool) {
 /// The raw numbers that mean "not available". NaN is not among them, because no program takes it for a value.
 pub fn not_available(point: &Point) -> Vec<String> {
     let (format, length) = (point.format.unscaled(), point.place.bytes());
-    let values = point.invalid.iter().map(|pattern| format.decode(&format.place((*pattern).into(), length)));
+    let values = point
+        .invalid
+        .iter()
+        .filter(|_| !format.ty.is_text())
+        .map(|pattern| format.decode(&format.place((*pattern).into(), length)));
     values.filter(|value| value.as_f64().is_some()).map(|value| value.to_string()).collect()
 }
 

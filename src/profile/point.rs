@@ -191,6 +191,9 @@ impl Point {
     }
 
     pub(super) fn is_invalid(&self, raw: &[u8]) -> bool {
+        if self.format.ty.is_text() {
+            return !self.invalid.is_empty() && raw.iter().all(|&byte| byte == 0);
+        }
         !self.invalid.is_empty() && self.invalid.binary_search(&self.format.pattern(raw)).is_ok()
     }
 

@@ -81,7 +81,7 @@ fn field(line: &'static str) -> Option<Field> {
         "acc32" => (Type::U32, Some(0)),
         "acc64" => (Type::U64, Some(0)),
         "float32" => (Type::F32, Some(0x7FC0_0000)),
-        _ => (Type::String, None),
+        _ => (Type::String, Some(0)),
     };
     let label = |word: &&str| word.split_once('=').and_then(|(key, label)| Some((key.parse().ok()?, label.into())));
     Some(Field {

@@ -54,7 +54,7 @@ fn later_models_get_a_prefix_and_repeated_groups_a_number() {
     let peer = device(&[model(1, 16, &[]), inverter(), trackers, model(1, 65, &[]), meter(7), meter(8)]);
     let result = peer.run("read -d sunspec --json").json();
     let names = ["power", "mppt1_voltage", "mppt2_voltage", "common2_model", "meter_power", "meter2_power"];
-    assert_eq!(named(&result, &names), json!([3680, 300, 310.5, "", 7, 8]));
+    assert_eq!(named(&result, &names), json!([3680, 300, 310.5, null, 7, 8]));
     // The first model ends before its serial number.
     peer.run("read -d sunspec serial_number").exits(2);
 }

@@ -9,7 +9,7 @@ use super::{Defaults, DocumentError, Result, Size, numbered, register_bytes};
 use crate::codec::{Span, Table};
 use crate::profile::select::slug;
 use crate::profile::{Access, LabelKeys, Point, Setting};
-use crate::value::{Decimal, Format, Order, Scale, Sign, Type, parse_decimal};
+use crate::value::{Decimal, Format, Order, Scale, Sign, Type, parse_decimal, parse_integer};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -159,6 +159,10 @@ impl PointEntry {
         let pattern = |scalar: &Scalar| {
             // A number with a decimal point is a float's value. An integer is its bit pattern.
             let text = if let Scalar::Float(float) = scalar { format!("{float:?}") } else { scalar.to_string() };
+            // For text, 0 stands for registers that are all zero.
+            if point.format.ty.is_text() && parse_integer(&text) == Some(0) {
+                return Ok(0);
+            }
             Ok(point.format.parse_pattern(&text, point.place.bytes())?)
         };
         let mut patterns = self.invalid.iter().map(pattern).collect::<Result<Vec<_>>>()?;
