@@ -10,7 +10,7 @@ use super::pending::may_answer;
 use super::query::Query;
 use super::transaction::Answer;
 use super::trust::Paired;
-use crate::codec::{Frame, Mode, Request, Response, unpack_bits};
+use crate::codec::{Frame, Mode, Request, Response, Table, unpack_bits};
 use crate::failure::Result;
 
 /// Reads that may be contradicted or damaged before a value is withheld.
@@ -92,10 +92,7 @@ impl Master {
         self.counts.repeats += 1;
         let request = &Request::Read { table, address, count: longer };
         match self.ask(&Query { request, ..*query }).result {
-            Ok((_, Response::Data { data: more, .. })) => {
-                let bits = if table.is_bits() { count.into() } else { 8 * data.len() };
-                Ok(unpack_bits(data).take(bits).eq(unpack_bits(&more).take(bits)))
-            }
+            Ok((_, Response::Data { data: more, .. })) => Ok(begins_with_values(&more, data, table, count)),
             Err(failure) if failure.cause.is_fatal() => Err(failure),
             other => Ok(Outcome::of(&other) == Outcome::Refused),
         }
@@ -103,7 +100,7 @@ impl Master {
 
     /// Listens after a reply. Returns whether a different reply came that fits the same request.
     fn is_contradicted(&mut self, query: &Query, paired: &Paired, reads: usize) -> Result<bool> {
-        // The wait differs each time, so that we don't follow the rhythm of another master.
+        // The wait differs each time, so that another master's regular requests don't always come just before ours.
         let heard = self.await_surplus(query.unit, self.link.settings.pause() * (reads as u32 - 1))?;
         let is_rival = |other: &Frame| may_answer(other, &paired.request) && query.response(other).is_some();
         let is_contradicted = unpaired(&heard).any(|other| is_rival(other) && other.pdu() != paired.reply.pdu());
@@ -167,6 +164,12 @@ impl Master {
         self.trust(unit).end_job(false);
         result
     }
+}
+
+/// Whether `data` begins with the `count` values in `wanted`. The unused bits of the last byte don't count.
+pub(super) fn begins_with_values(data: &[u8], wanted: &[u8], table: Table, count: u16) -> bool {
+    let bits = if table.is_bits() { count.into() } else { 8 * wanted.len() };
+    unpack_bits(data).take(bits).eq(unpack_bits(wanted).take(bits))
 }
 
 /// The frames that are surplus or late.

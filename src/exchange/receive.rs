@@ -109,12 +109,11 @@ impl Master {
 
     pub(super) fn note_late_replies(&mut self, heard: &Heard, current: Option<QueryId>) {
         let timeout = self.options.timeout;
-        for reply in
-            heard.replies.iter().filter(|reply| reply.query.is_some() && reply.query != current && reply.took > timeout)
-        {
-            if is_from_gateway(&reply.frame) {
-                continue;
-            }
+        let late = heard
+            .replies
+            .iter()
+            .filter(|reply| reply.query.is_some() && reply.query != current && reply.took > timeout);
+        for reply in late.filter(|reply| !is_from_gateway(&reply.frame)) {
             // Rounded up to a doubling of the timeout, so that the note is the same each time.
             let mut enough = 2 * timeout.max(Duration::from_millis(1));
             while enough < reply.took {

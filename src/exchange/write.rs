@@ -2,10 +2,11 @@
 
 use std::time::Duration;
 
+use super::confirm::begins_with_values;
 use super::hints;
 use super::master::Master;
 use super::query::{Accept, Query};
-use crate::codec::{BROADCAST, Frame, Mode, Request, Response, Table, unpack_bits};
+use crate::codec::{BROADCAST, Frame, Mode, Request, Response, Table};
 use crate::failure::Result;
 
 /// Quiet time for every device to act on a broadcast: 100 to 200 ms (serial line spec, 2.4.1).
@@ -22,7 +23,7 @@ impl Master {
             // A gateway passes unit 0 on as a broadcast, but a Modbus TCP device takes it as its own unit.
             Err(failure) if unit == BROADCAST && failure.is_silence() => Ok(false),
             Err(failure) => Err(failure),
-            Ok((reply, _)) if self.trust(unit).has_foreign() && !self.is_written(unit, request, &reply)? => {
+            Ok((reply, _)) if !self.is_written(unit, request, &reply)? => {
                 let mut failure = hints::other_master(unit).adding("the write may have been carried out");
                 failure.may_be_done = true;
                 Err(failure)
@@ -41,10 +42,7 @@ impl Master {
         let Some((table, address, count)) = subject else { return Ok(true) };
         let width = (data.len() / usize::from(count.max(1))).max(2);
         match self.request(unit, &Request::Read { table, address, count }, width) {
-            Ok(Response::Data { data: held, .. }) => {
-                let bits = if table.is_bits() { count.into() } else { 8 * data.len() };
-                Ok(unpack_bits(&held).take(bits).eq(unpack_bits(data).take(bits)))
-            }
+            Ok(Response::Data { data: held, .. }) => Ok(begins_with_values(&held, data, table, count)),
             Err(failure) if failure.cause.is_fatal() => Err(failure.adding("the write may have been carried out")),
             _ => Ok(false),
         }
